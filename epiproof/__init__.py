@@ -1,0 +1,46 @@
+"""From a model's equations to equilibria, R0, stability proofs and a live simulator."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import analyze, equilibria, explore, r0, routh_hurwitz, simulate, sotomayor, stability
+    from .loading import load
+    from .numeric.schedules import Schedule
+    from .symbolic.errors import InputError, NotApplicableError
+    from .symbolic.model import Model
+
+__all__ = [
+    "InputError",
+    "Model",
+    "NotApplicableError",
+    "Schedule",
+    "analyze",
+    "equilibria",
+    "explore",
+    "load",
+    "r0",
+    "routh_hurwitz",
+    "simulate",
+    "sotomayor",
+    "stability",
+]
+
+_HOMES = {
+    "InputError": "symbolic.errors",
+    "Model": "symbolic.model",
+    "NotApplicableError": "symbolic.errors",
+    "Schedule": "numeric.schedules",
+    "load": "loading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Names load on first use, so that the command line starts without SymPy.
+    if name not in __all__:
+        raise AttributeError(f"module 'epiproof' has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES.get(name, 'api')}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,126 @@
+"""The public functions. Each takes a model, or what `load` takes, first; its options are keywords."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from .loading import ModelLike, load
+from .numeric.integration import integrate
+from .results.analysis import Analysis
+from .results.equilibria import Equilibria
+from .results.reproduction import Reproduction
+from .results.routh import RouthHurwitz
+from .results.simulation import Simulation
+from .results.sotomayor import Sotomayor
+from .results.stability import Stability
+from .study import Study
+from .symbolic.model import parameter_named, state_named
+
+if TYPE_CHECKING:
+    from .explorer import Explorer
+
+Name = str | sp.Symbol
+
+
+def analyze(model: ModelLike, *, parameter: Name | None = None, budget: float | None = None) -> Analysis:
+    """R0, equilibria, stability and bifurcations in one report.
+
+    `parameter` is the one to vary for bifurcations. `budget` is the most seconds that one step may take.
+    """
+    model = load(model)
+    return Analysis(Study(model, budget), parameter and parameter_named(model, parameter))
+
+
+def equilibria(model: ModelLike, *, budget: float | None = None) -> Equilibria:
+    """The equilibria as formulas, and every feasible one at the model's values.
+
+    >>> [found.stable for found in equilibria("sir")]
+    [False, True]
+    """
+    return Equilibria(Study(load(model), budget))
+
+
+def r0(model: ModelLike, *, infected: Sequence[Name] | None = None, budget: float | None = None) -> Reproduction:
+    """The basic reproduction number. `infected` replaces the model's own choice of states and new infections.
+
+    >>> r0("sir").formula
+    beta/(gamma + mu)
+    """
+    model = load(model)
+    if infected is not None:
+        chosen = {state_named(model, name) for name in ([infected] if isinstance(infected, Name) else infected)}
+        ordered = tuple(state for state in model.states if state in chosen)
+        model = replace(model, _structure=replace(model._structure, infected=ordered, new_infections=()))
+    return Reproduction(Study(model, budget))
+
+
+def stability(model: ModelLike, *, budget: float | None = None) -> Stability:
+    """When each equilibrium is locally stable.
+
+    >>> [found.condition for found in stability("sir").formulas]
+    [R0 < 1, True]
+    """
+    return Stability(Study(load(model), budget))
+
+
+def sotomayor(
+    model: ModelLike,
+    parameter: Name | None = None,
+    *,
+    point: Mapping[Any, Any] | None = None,
+    budget: float | None = None,
+) -> Sotomayor:
+    """The bifurcations at zero eigenvalues as `parameter` varies: of every equilibrium, or of `point` alone.
+
+    Without a parameter it examines R0 = 1 and the folds, in a transmission parameter.
+
+    >>> [(found.value, found.direction) for found in sotomayor("sir", "beta").points]
+    [(0.105, 'forward')]
+    """
+    model = load(model)
+    return Sotomayor(Study(model, budget), parameter and parameter_named(model, parameter), point)
+
+
+def routh_hurwitz(polynomial: Any, variable: Name = "s") -> RouthHurwitz:
+    """Routh's table and Hurwitz's conditions, for text, a SymPy expression, or coefficients from the highest power.
+
+    >>> routh_hurwitz("s^3 + a*s^2 + b*s + c").conditions
+    (c > 0, b > 0, a > 0, a*b - c > 0)
+    """
+    return RouthHurwitz(polynomial, variable)
+
+
+def simulate(
+    model: ModelLike,
+    until: float | None = None,
+    *,
+    points: int = 501,
+    schedules: Mapping[Any, Any] | None = None,
+    rtol: float = 1e-8,
+) -> Simulation:
+    """Run the model from its starting point, and warn if it leaves its region.
+
+    `schedules` maps a parameter to a formula in t, to steps as {time: value}, or to a `Schedule`.
+
+    >>> round(simulate("sir", 1000, schedules={"beta": {30: 0}}).final["I"], 6)
+    0.0
+    """
+    model = load(model)
+    run = integrate(model, until, points, schedules, rtol)
+    for message in run.warnings:
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return Simulation(model, run)
+
+
+def explore(model: ModelLike, until: float | None = None, *, parameters: Sequence[Name] | None = None) -> Explorer:
+    """Sliders for a notebook, with the run, R0 and the equilibria kept up to date. `parameters` picks the sliders."""
+    try:
+        from .explorer import Explorer
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(f"explore needs {error.name}. Install it with: pip install ipywidgets") from None
+    return Explorer(load(model), until, parameters)

@@ -1,0 +1,90 @@
+"""The command line: its arguments and exit statuses. The work is in `commands`, which loads only when needed."""
+
+import argparse
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from . import catalog
+from .symbolic.errors import InputError, NotApplicableError, OutOfBudgetError
+
+DONE, REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
+JSON_FORMAT = 1
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps({"format": JSON_FORMAT, **content}, allow_nan=False))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="epiproof", description="Derive, check and simulate models of epidemics and populations.", allow_abbrev=False
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str, takes_model: bool = True) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False)
+        added.add_argument("--json", action="store_true", help="print one JSON object")
+        if takes_model:
+            added.add_argument("model", metavar="MODEL", help="a catalogue name, or the path of a model file")
+            added.add_argument(
+                "--set", action="append", default=[], metavar="NAME=VALUE",
+                help="change a parameter's value or a state's start; repeatable",
+            )  # fmt: skip
+        return added
+
+    command("models", "list the catalogue", takes_model=False)
+    analyze = command("analyze", "derive R0, equilibria, stability and bifurcations")
+    analyze.add_argument("--parameter", metavar="NAME", help="the parameter to vary for bifurcations")
+    analyze.add_argument("--budget", type=float, metavar="SECONDS", help="the most time that one step may take")
+    simulate = command("simulate", "run a model and print it as CSV")
+    simulate.add_argument("--until", type=float, metavar="T", help="the end time (default: the model's, or 100)")
+    simulate.add_argument("--points", type=int, default=501, metavar="N", help="rows of output (default: 501)")
+    simulate.add_argument(
+        "--schedule", action="append", default=[], metavar="NAME=RULE",
+        help='vary a parameter, by a formula in t or in steps: "alpha=0:0,30:0.25" or "alpha=0:0,30:0.25,period:60"',
+    )  # fmt: skip
+    return parser
+
+
+def _list_models(as_json: bool) -> int:
+    titles = catalog.titles()
+    if as_json:
+        print_json({"models": [{"name": name, "title": title} for name, title in titles.items()]})
+    else:
+        width = max(map(len, titles))
+        print("\n".join(f"{name:{width}}  {title}" for name, title in titles.items()))
+    return DONE
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console lacks some characters
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    try:
+        if options.command is None:
+            parser.print_help()
+            return DONE
+        if options.command == "models":
+            return _list_models(options.json)
+        from . import commands
+
+        status: int = getattr(commands, options.command)(options)
+        sys.stdout.flush()
+        return status
+    except (InputError, NotApplicableError) as error:
+        print(f"epiproof: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except OutOfBudgetError as error:
+        print(f"epiproof: the model is out of reach: {error}. Simplify it, or raise --budget.", file=sys.stderr)
+        return UNDECIDED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE

@@ -1,0 +1,71 @@
+"""What each command does. Each takes the parsed options and returns an exit status."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import Any
+
+from . import api
+from .cli import DONE, print_json
+from .loading import load
+from .numeric.integration import integrate
+from .numeric.schedules import Schedule
+from .results.simulation import Simulation
+from .symbolic.errors import InputError
+from .symbolic.model import Model
+
+
+def analyze(options: Namespace) -> int:
+    analysis = api.analyze(_model(options), parameter=options.parameter, budget=options.budget)
+    if options.json:
+        print_json(analysis._json())
+        _warn(analysis._warnings())
+    else:
+        print(analysis)
+    return DONE
+
+
+def simulate(options: Namespace) -> int:
+    model = _model(options)
+    schedules = {name: _schedule(rule) for name, rule in _pairs(options.schedule, "--schedule").items()}
+    run = Simulation(model, integrate(model, options.until, options.points, schedules))
+    if options.json:
+        print_json(run._json())
+    else:
+        print(run.to_csv(), end="")
+    _warn(run.warnings)
+    return DONE
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"epiproof: warning: {message}", file=sys.stderr)
+
+
+def _pairs(items: Iterable[str], flag: str) -> dict[str, str]:
+    pairs = {}
+    for item in items:
+        name, _, value = (part.strip() for part in item.partition("="))
+        if not name or not value:
+            raise InputError(f"{flag} {item}: expected a name, '=' and a value, as in {flag} beta=0.4.")
+        pairs[name] = value
+    return pairs
+
+
+def _model(options: Namespace) -> Model:
+    model, changes = load(options.model), _pairs(options.set, "--set")
+    starts = {name: changes.pop(name) for name in map(str, model.states) if name in changes}
+    return model.with_values(changes).with_initial(starts)
+
+
+def _schedule(rule: str) -> str | Schedule:
+    if ":" not in rule:
+        return rule
+    steps: dict[Any, Any] = {}
+    for step in rule.split(","):
+        time, _, value = (part.strip() for part in step.partition(":"))
+        if not time or not value:
+            raise InputError(f"--schedule: '{step}' is not a step. Write time:value, as in 30:0.25.")
+        steps[time] = value
+    period = steps.pop("period", None)
+    return Schedule(steps, period)

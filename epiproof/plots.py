@@ -1,0 +1,99 @@
+"""Pictures of results. Colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+
+from .symbolic.display.printing import latex, number
+from .symbolic.model import Model, label_of
+
+if TYPE_CHECKING:
+    from .results.equilibria import Equilibrium
+
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000",
+)  # fmt: skip
+SIZE = (7.2, 3.8)
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="0.92")
+    ax.set_axisbelow(True)
+    return ax
+
+
+def literal(words: str) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return words.replace("\\", "\N{SET MINUS}").replace("$", r"\$")
+
+
+def math_label(symbol: sp.Symbol) -> str:
+    return f"${latex(symbol)}$"
+
+
+def full_label(model: Model, symbol: sp.Symbol, with_unit: bool = True) -> str:
+    label = label_of(model, symbol)
+    unit = f" ({literal(label.unit)})" if label.unit and with_unit else ""
+    return math_label(symbol) + (f", {literal(label.description)}" if label.description else "") + unit
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": ("-", "--", ":", "-.")[index // len(COLOURS) % 4]}
+
+
+def label_run(ax: Axes, model: Model, states: Sequence[sp.Symbol]) -> None:
+    """Axis labels and a legend for lines drawn in the order of `states`."""
+    units = list(dict.fromkeys(label_of(model, state).unit for state in states))
+    ax.set_xlabel(f"time ({literal(model.time_unit)})" if model.time_unit else "time")
+    ax.set_ylabel(full_label(model, states[0]) if len(states) == 1 else literal(", ".join(filter(None, units))) or "state")
+    if len(states) > 1:
+        labels = [full_label(model, state, with_unit=False) for state in states]
+        size = "small" if len(states) <= 10 else "x-small"
+        ax.legend(ax.lines[-len(states) :], labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=size)
+
+
+def plot_run(model: Model, times: np.ndarray, series: Mapping[sp.Symbol, np.ndarray], log: bool, ax: Axes | None) -> Axes:
+    ax = axes(ax)
+    for state, values in series.items():
+        ax.plot(times, values, **line_style(len(ax.lines)), label=math_label(state))
+    ax.set_yscale("log" if log else "linear")
+    ax.set_title(literal(model.name), loc="left", fontsize="medium")
+    ax.margins(x=0)
+    label_run(ax, model, list(series))
+    return ax
+
+
+def plot_elasticities(elasticities: Mapping[sp.Symbol, float], ax: Axes | None) -> Axes:
+    ranked = sorted(((p, e) for p, e in elasticities.items() if e), key=lambda pair: round(abs(pair[1]), 9))
+    ax = axes(ax, (5.5, 0.9 + 0.27 * len(ranked)))
+    values = [value for _, value in ranked]
+    ax.barh([math_label(parameter) for parameter, _ in ranked], values, color=[VERMILION if v > 0 else BLUE for v in values])
+    ax.axvline(0, color=BLACK, linewidth=0.8)
+    ax.set_xlabel("change in $R_0$ (%) when the parameter grows by 1 %")
+    return ax
+
+
+def plot_eigenvalues(points: Sequence[Equilibrium], model: Model, ax: Axes | None) -> Axes:
+    ax = axes(ax)
+    for index, point in enumerate(points):
+        values = np.array(point.eigenvalues)
+        place = ", ".join(number(x, 3) for x in list(point.point.values())[:4]) + ", ..." * (len(point.point) > 4)
+        colour = COLOURS[index % len(COLOURS)]
+        face = colour if point.stable else "none"
+        ax.scatter(values.real, values.imag, marker="osD^vP"[index % 6], edgecolors=colour, facecolors=face, label=f"({place})")
+    ax.axvline(0, color=BLACK, linewidth=0.8)
+    unit = f" (1/{literal(model.time_unit)})" if model.time_unit else ""
+    ax.set(xlabel=f"real part{unit}", ylabel=f"imaginary part{unit}")
+    if points:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", title="filled: stable")
+    return ax

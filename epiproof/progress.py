@@ -1,0 +1,19 @@
+"""Saying what is going on, once a step has taken long enough for someone to wonder."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+PATIENCE_SECONDS = 2.0
+
+
+@contextmanager
+def working_on(title: str) -> Iterator[None]:
+    timer = threading.Timer(PATIENCE_SECONDS, lambda: print(f"epiproof is {title} ...", file=sys.stderr, flush=True))
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()

@@ -1,0 +1,93 @@
+"""The value that a parameter must reach to bring R0 to 1."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from ..numeric.root_search import search_roots
+from ..study import Study
+from ..symbolic.algebra import matrices
+from ..symbolic.algebra.frac import Frac
+from ..symbolic.algebra.sign_sets import NEGATIVE, POSITIVE, Signs
+from ..symbolic.critical_points import CriticalPoint, critical_points
+from ..symbolic.crossings import Locus, threshold_loci
+from ..symbolic.display.document import Document
+from ..symbolic.errors import NotApplicableError
+from ..symbolic.signs import strict_sign
+from .base import Result, is_readable, sentence
+
+
+class CriticalValue(Result):
+    """`values` are all the admissible ones at which R0 is 1, with the other parameters at the model's values.
+
+    `formula` is that value for any other parameters, where it is a rational function of them.
+    """
+
+    def __init__(self, study: Study, parameter: sp.Symbol) -> None:
+        if (found := study.next_generation.value) is None:
+            raise NotApplicableError(f"No critical value can be derived. {sentence(study.next_generation.reason)}")
+        if parameter in study.system.pinned:
+            raise NotApplicableError(f"R0 was derived with {parameter} = 0. Give {parameter} a positive value first.")
+        self._study, self._found, self.parameter = study, found, parameter
+        self._points: list[tuple[float, Signs | None]] = []
+        self._gaps: list[str] = []
+        self._equation: Frac | None = None
+        self._side: Signs | None = None
+        self.formula: sp.Expr | None = None
+        if reason := study.run("solving R0 = 1", self._derive).reason:
+            self._gaps.append(reason)
+        self._points.sort(key=lambda pair: pair[0])
+        self.values: tuple[float, ...] = tuple(value for value, _ in self._points)
+
+    def _derive(self) -> None:
+        study, parameter = self._study, self.parameter
+        loci = [locus for locus in threshold_loci(self._found) if locus.involves(parameter)]
+        if len(loci) == len(self._found.radii) == 1 and not self._found.family.relations:
+            self._solve(loci[0])
+        for locus in loci:
+            points, gaps = critical_points(locus, parameter, study.model, search_roots)
+            self._gaps += gaps
+            for point in points:
+                if (count := point.count(study.infected)) and not count.right:  # no other block is above 1
+                    self._points.append((point.value, self._slope_sign(point)))
+
+    def _solve(self, locus: Locus) -> None:
+        system, parameter, threshold = locus.system, self.parameter, self._found.radii[0].threshold
+        equation = system.exposing(locus.polynomial, parameter).numerator
+        if not threshold or any(kernel.has(parameter) for kernel in equation.kernels):
+            return
+        self._equation = equation
+        if equation.degree(parameter) == 1:
+            rest, slope = equation.coefficients(parameter)
+            critical = -rest / slope
+            self.formula = self._study.offspring_notation.formula(critical, plain=True)
+            excess = system.exposing(threshold.value - 1, parameter)
+            self._side = strict_sign(excess / (Frac.of(parameter) - critical), locus.family.facts)
+
+    def _slope_sign(self, point: CriticalPoint) -> Signs | None:
+        """Of R0 in the parameter: det(V - F) is positive just on the side where R0 < 1."""
+        found, indices = self._found, [self._study.infected.index(state) for state in point.locus.perron]
+        gap = matrices.determinant([[found.f[i][j] - found.v[i][j] for j in indices] for i in indices])
+        slope = found.family.slope(gap * (-1) ** (len(indices) + 1), self.parameter, point.locus.system)
+        return point.point.sign(point.formula(slope))
+
+    def _describe(self) -> Document:
+        study, parameter = self._study, self.parameter
+        document, symbol = Document(study.model.states), study.names.r0
+        if self.formula is not None and self._side in (POSITIVE, NEGATIVE):
+            document.say(sp.Lt(symbol, 1), " exactly when")
+            document.equations([(sp.Rel(parameter, self.formula, "<" if self._side == POSITIVE else ">", evaluate=False),)])
+        elif self.formula is not None:
+            document.say(sp.Eq(symbol, 1), " where")
+            document.equations([(parameter, self.formula)])
+        elif self._equation and is_readable(relation := study.offspring_notation.relation(parameter, self._equation)):
+            document.say(sp.Eq(symbol, 1), " where")
+            document.equations([(relation,)])
+        for value, sign in self._points:
+            verb = {POSITIVE: " rises through", NEGATIVE: " falls through"}.get(sign or 0, " reaches")
+            document.say("At the model's values, ", symbol, verb, " 1 as ", parameter, " passes ", value, ".")
+        if self._gaps:
+            document.say("The values may be incomplete. ", sentence(self._gaps[0]))
+        elif not self._points:
+            document.say("With the others at the model's values, no admissible ", parameter, " makes ", symbol, " cross 1.")
+        return document

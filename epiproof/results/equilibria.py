@@ -1,0 +1,223 @@
+"""The result of `epiproof.equilibria`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..numeric.reproduction import floats_at
+from ..study import Study
+from ..symbolic.algebra.frac import Frac
+from ..symbolic.display.document import Document, Strong, joined
+from ..symbolic.display.notation import sign_mark
+from ..symbolic.display.tidy import length
+from ..symbolic.routh import RootCount
+from ..symbolic.steady.at_values import SteadyState, SteadyStates
+from ..symbolic.steady.families import Descartes, Family
+from ..symbolic.steady.real_solutions import Continuum
+from .base import Result, all_of, column, is_readable, sentence
+
+SHORT_COORDINATE = 9
+SHORT_COEFFICIENT = 5
+WIDEST_TABLE = 6
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """An equilibrium at the model's values. `stable` is exact, and None where linearisation does not decide."""
+
+    point: dict[str, float]
+    stable: bool | None
+    eigenvalues: tuple[complex, ...]  # in floating point, largest real part first
+
+
+@dataclass(frozen=True)
+class EquilibriumFormula:
+    """Equilibria for any parameter values. States that `point` still holds are roots of `polynomials`, or free."""
+
+    point: dict[sp.Symbol, sp.Expr]
+    conditions: tuple[sp.Basic, ...]
+    polynomials: tuple[sp.Expr, ...]
+
+
+def equilibrium_of(state: SteadyState, states: Sequence[sp.Symbol]) -> Equilibrium:
+    jacobian = floats_at(state.jacobian, state.point)
+    values = np.linalg.eigvals(jacobian) if jacobian.size and np.isfinite(jacobian).all() else []
+    eigenvalues = tuple(sorted(map(complex, values), key=lambda z: (-z.real, -z.imag)))
+    return Equilibrium({str(x): state.point.floats[x] + 0.0 for x in states}, state.stable, eigenvalues)
+
+
+def verdict_words(count: RootCount | None) -> str:
+    if count is None:
+        return "undecided"
+    if count.right:
+        return "unstable (saddle)" if count.left and not count.axis else "unstable"
+    return "undecided (not hyperbolic)" if count.axis else "stable"
+
+
+def describe_points(document: Document, steady: SteadyStates) -> None:
+    """The equilibria at the values as a table, turned on its side if there are many states."""
+    states = steady.system.states
+    rows = [[*(found.point.floats[x] for x in states), verdict_words(found.count)] for found in steady.states]
+    if len(states) <= WIDEST_TABLE:
+        document.table((*states, "stability"), rows)
+    elif rows:
+        columns = zip((*states, "stability"), *rows, strict=True)
+        document.table(("state", *range(1, len(rows) + 1)), columns)
+
+
+def count_sentence(steady: SteadyStates) -> str:
+    number, isolated = len(steady.states), "isolated " * bool(steady.continua)
+    found = f"{number or 'no'} {isolated}feasible equilibri{'um' if number == 1 else 'a'}"
+    if steady.gaps:
+        return f"At the model's values {found} {'was' if number == 1 else 'were'} found. The list may not be complete."
+    return f"At the model's values there {'is' if number == 1 else 'are'} {found}. The list is proved complete."
+
+
+class Equilibria(Result):
+    """The equilibria as formulas, and at the model's values. Iterating and indexing give the latter."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._steady = study, study.steady.value
+        found = self._steady.states if self._steady else []
+        self.points: tuple[Equilibrium, ...] = tuple(equilibrium_of(state, study.model.states) for state in found)
+        self.complete: bool = bool(self._steady and not self._steady.gaps)
+        self.continuum: bool = bool(self._steady and self._steady.has_continuum)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        return iter(self.points)
+
+    def __getitem__(self, index: int) -> Equilibrium:
+        return self.points[index]
+
+    @cached_property
+    def formulas(self) -> tuple[EquilibriumFormula, ...]:
+        """In the model's names and the reproduction numbers that `epiproof.r0` names."""
+        notation, facts = self._study.notation, self._study.system.facts
+        return tuple(
+            EquilibriumFormula(
+                {state: notation.formula(value) for state, value in family.coordinates.items()},
+                tuple(notation.conditions(family.conditions, facts, abridged=False)),
+                tuple(notation.formula(polynomial, plain=True) for _, polynomial in family.relations),
+            )
+            for family in self._study.families.members
+        )
+
+    def _json(self) -> dict[str, Any]:
+        states = self._steady.states if self._steady else []
+        listed = [
+            {"point": found.point, "stable": found.stable} | ({"within_totals": True} if exact.within_totals else {})
+            for found, exact in zip(self.points, states, strict=True)
+        ]
+        return {"equilibria": listed, "complete": self.complete, "continuum": self.continuum}
+
+    def _describe(self) -> Document:
+        study, document = self._study, Document(self._study.model.states)
+        document.heading("Equilibria")
+        for total in study.system.totals:
+            document.say("The total ", sp.Eq(total.symbol, study.notation.show(total.formula)), " never changes.")
+        if study.families.members:
+            document.say("These formulas hold for generic parameter values.")
+        for family in study.families.members:
+            self._describe_family(document, family)
+        if gaps := study.families.gaps:
+            document.say(Strong("There may be more equilibria than have a formula here. "), sentence(gaps[0]))
+        document.heading("At the model's values", level=3)
+        if self._steady:
+            self._describe_values(document, self._steady)
+        else:
+            document.say("None are listed. ", sentence(study.steady.reason))
+        return document
+
+    def _describe_family(self, document: Document, family: Family) -> None:
+        study, notation = self._study, self._study.notation
+        document.heading(study.name_of(family), ", ", kind_of(family, study), level=3)
+        shown = {x: self._coordinate(family, x) for x in family.coordinates if x not in family.unknowns}
+        if not family.unknowns and sum(map(length, shown.values())) <= 2 * len(shown) + 6:
+            document.equations([(column(list(shown)), column(list(shown.values())))])
+        else:
+            rows: list[tuple] = [(*family.zeros, sp.S.Zero)] * bool(family.zeros)
+            document.equations(rows + [(state, formula) for state, formula in shown.items() if formula != 0])
+        for alias, total in family.aliases.items():
+            document.say("Here ", notation.named(alias), " stands for ", total.expr, ".")
+        if family.free:
+            document.say("This is a continuum: ", all_of(family.free), " may take any value.")
+        for index, (root, polynomial) in enumerate(family.relations):
+            self._describe_relation(document, root, polynomial)
+            for case in family.descartes if index == 0 else ():
+                document.bullets([self._descartes_line(case, family)])
+        conditions = notation.conditions(family.conditions, study.system.facts)
+        if family.relations and (not is_readable(*conditions) or sum(map(length, conditions)) > 60):
+            document.say("A root gives an equilibrium if all the states then lie in the region.")
+        elif conditions:
+            document.say("Feasible exactly when ", all_of(conditions), ".")
+        else:
+            document.say("Each such root is feasible." if family.relations else "Always feasible.")
+
+    def _coordinate(self, family: Family, state: sp.Symbol) -> sp.Expr:
+        """In the parameters where that is short, else through other states, as one solves by hand."""
+        full = self._study.notation.show(family.coordinates[state])
+        if (is_readable(full) and length(full) <= SHORT_COORDINATE) or state not in family.steps:
+            return full
+        step = self._study.notation.show(family.steps[state], plain=True)
+        return step if is_readable(step) and (not is_readable(full) or length(step) + 3 < length(full)) else full
+
+    def _describe_relation(self, document: Document, root: sp.Symbol, polynomial: Frac) -> None:
+        notation, degree = self._study.notation, polynomial.degree(root)
+        name = notation.named(root)
+        if any(kernel.has(root) for kernel in polynomial.kernels):
+            document.say("Here ", name, " solves")
+            document.equations([(notation.relation(root, polynomial),)])
+            return
+        coefficients = [notation.show(c) for c in polynomial.coefficients(root)]
+        if not is_readable(*coefficients):
+            document.say("Here ", name, f" is a root of a polynomial of degree {degree} with {polynomial.size} terms.")
+            return
+        stem = self._study.model._structure.unused_stem("a", "c", "q", "h", "aa")
+        names = [sp.Symbol(f"{stem}_{k}") if length(c) > SHORT_COEFFICIENT else c for k, c in enumerate(coefficients)]
+        document.say("Here ", name, " is a root of")
+        rows: list[tuple] = [(notation.polynomial(names[::-1], name), sp.S.Zero)]
+        document.equations(rows + [(n, c) for n, c in zip(names, coefficients, strict=True) if n != c][::-1])
+
+    def _descartes_line(self, case: Descartes, family: Family) -> tuple:
+        counts = " or ".join(map(str, case.counts)) if len(case.counts) < 4 else f"at most {case.counts[-1]}"
+        counts = {"0": "no", "1": "exactly 1"}.get(counts, counts)
+        condition = case.case and self._study.notation.condition(case.case, family.facts)
+        start: Any = ("If ", condition, ", the") if condition is not None else "The"
+        signs = " ".join(map(sign_mark, case.signs))
+        noun = "root" if case.counts == (1,) else "roots"
+        return start, f" coefficients have the signs {signs}, so by Descartes' rule there ", f"{'is' if noun == 'root' else 'are'} {counts} positive {noun}."
+
+    def _describe_values(self, document: Document, steady: SteadyStates) -> None:
+        document.say(count_sentence(steady), *(f" {sentence(gap)}" for gap in steady.gaps[:1]))
+        if steady.levels:
+            levels = [sp.Eq(name, value.expr) for name, value in steady.levels.items()]
+            document.say(
+                "That is with the totals of the starting point, ", all_of(levels), ". Other totals give other "
+                "equilibria, so together they form a continuum. Stability is for disturbances that keep the totals."
+            )  # fmt: skip
+        describe_points(document, steady)
+        document.bullets(map(self._continuum_line, steady.continua))
+
+    def _continuum_line(self, continuum: Continuum) -> tuple:
+        branch = continuum.branch
+        fixed = [sp.Eq(state, value.expr, evaluate=False) for state, value in branch.solved.items() if value.size < 20]
+        fixed += [sp.Eq(value.expr, 0, evaluate=False) for value in branch.polynomials if value.size < 20]
+        return "A continuum over ", joined(branch.unknowns), (", with ", all_of(fixed)) if fixed else "", "."
+
+
+def kind_of(family: Family, study: Study) -> str:
+    zeros, infected = set(family.zeros), set(study.infected)
+    if len(zeros) == len(family.coordinates):
+        return "the origin"
+    if infected and not study.counts_offspring:
+        return "disease-free" if infected <= zeros else "endemic" + (", on the boundary" if zeros else "")
+    return "on the boundary" if zeros - set(study.model._structure.signed_states) else "interior"

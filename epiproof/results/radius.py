@@ -1,0 +1,80 @@
+"""Showing one reproduction number: on one line if that reads well, else through its named parts."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..symbolic.algebra.frac import Frac
+from ..symbolic.display.document import Document, joined
+from ..symbolic.display.notation import Notation, unevaluated
+from ..symbolic.display.tidy import length
+from ..symbolic.reproduction.spectral import Radius
+from .base import all_of, is_readable
+
+ONE_LINE = 26
+INLINED_PART = 3
+
+
+@dataclass(frozen=True)
+class ReproductionNumber:
+    """The number of one group of states: a strain, a patch, a population."""
+
+    symbol: sp.Symbol
+    states: tuple[sp.Symbol, ...]
+    formula: sp.Expr | None
+    value: float | None
+
+
+def written_out(block: Radius, notation: Notation) -> sp.Expr | None:
+    """The formula with no named parts."""
+    if block.formula is None:
+        return None
+    values: dict[sp.Expr, sp.Expr] = {}
+    for name, part in block.parts.items():
+        is_leaf = isinstance(part.value, Frac)
+        values[name] = notation.formula(part.value, plain=True) if is_leaf else unevaluated(part.value, values)
+    forms = [unevaluated(block.formula, values)]
+    if block.threshold and block.threshold.power:
+        whole, root = notation.formula(block.threshold.value, plain=True), sp.Rational(1, block.threshold.power)
+        forms.append(whole if root == 1 else sp.Pow(whole, root, evaluate=False))
+    return min(forms, key=length)
+
+
+def describe_radius(document: Document, block: Radius, notation: Notation, value: float | None, plain: bool) -> None:
+    shown_value = [] if value is None else [value]
+    if block.formula is None:
+        _describe_polynomial(document, block, notation, shown_value)
+        return
+    small = sum(part.value.size for part in block.parts.values() if isinstance(part.value, Frac)) < 200
+    whole = written_out(block, notation) if small else None
+    if whole is not None and (length(whole) <= ONE_LINE or (len(block.parts) == 1 and not notation.thresholds)):
+        document.equations([(block.symbol, whole, *shown_value)])
+        return
+    parts = {n: notation.show(p.value, plain) if isinstance(p.value, Frac) else p.value for n, p in block.parts.items()}
+    inlined = {name: part for name, part in parts.items() if length(part) < INLINED_PART or len(parts) == 1}
+    inlined = {name: part for name, part in inlined.items() if part.free_symbols.isdisjoint(parts)}
+    document.equations([(block.symbol, unevaluated(block.formula, inlined), *shown_value)])
+    named = sorted(parts.keys() - inlined.keys(), key=lambda name: (name.name[0], int(name.name.split("_")[1].rstrip("x"))))
+    if named:
+        document.say("where")
+        document.equations((name, unevaluated(parts[name], inlined)) for name in named)
+    if cycles := [(name, ": ", joined(path, " → ")) for name in named if len(path := block.parts[name].path) > 2]:
+        document.say("The cycle numbers count infections along these cycles. ", joined(cycles, "; "), ".")
+
+
+def _describe_polynomial(document: Document, block: Radius, notation: Notation, shown_value: list[float]) -> None:
+    polynomial = notation.monic(block.polynomial)
+    if not is_readable(polynomial):
+        degree = len(block.polynomial) - 1
+        document.say(block.symbol, f" has no closed form. It is the largest root of a long polynomial of degree {degree}.")
+    else:
+        document.say(block.symbol, " has no closed form. It is the largest root of")
+        document.equations([(sp.Eq(polynomial, 0, evaluate=False),)])
+    document.equations([(block.symbol, *shown_value)] if shown_value else [])
+    below = sp.Lt(block.symbol, 1)
+    if block.threshold and is_readable(total := notation.show(block.threshold.value)):
+        document.say(below, " exactly when ", sp.Lt(total, 1, evaluate=False), ".")
+    elif len(block.matrix) <= 4 and is_readable(*(minors := [notation.show(minor) for minor in block.minors()])):
+        document.say(below, " exactly when ", all_of([sp.Gt(minor, 0, evaluate=False) for minor in minors]), ".")
+    else:
+        document.say(below, " exactly when every leading principal minor of I - K is positive.")

@@ -1,0 +1,290 @@
+"""The result of `epiproof.r0`."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from ..numeric import reproduction as numbers
+from ..study import Study
+from ..symbolic.algebra.frac import Frac
+from ..symbolic.algebra.kernels import derivative
+from ..symbolic.algebra.matrices import Matrix
+from ..symbolic.display.document import Document, Strong, joined
+from ..symbolic.display.notation import Notation, unevaluated
+from ..symbolic.display.printing import text
+from ..symbolic.display.tidy import length
+from ..symbolic.errors import NotApplicableError
+from ..symbolic.model import parameter_named
+from ..symbolic.reproduction.hypotheses import Hypothesis
+from .base import Result, all_of, column, is_readable, sentence
+from .critical import CriticalValue
+from .radius import ReproductionNumber, describe_radius, written_out
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LONGEST_WRITTEN_OUT = 60
+LARGEST_SHOWN_MATRIX = 8
+
+
+class Reproduction(Result):
+    """The basic reproduction number, by the next-generation matrix. `float(result)` is its value."""
+
+    def __init__(self, study: Study) -> None:
+        if (where := study.disease_free.value) is None:
+            raise NotApplicableError(f"{study.model.name} has no R0. {sentence(study.disease_free.reason)}")
+        self._study, self._where, self._found = study, where, study.next_generation.value
+        self.infected: tuple[sp.Symbol, ...] = where.split.infected
+        self.value: float | None = numbers.spectral_radius(where)
+
+    def __float__(self) -> float:
+        if self.value is None:
+            raise NotApplicableError("R0 has no value: some are missing, or there is no disease-free state at them.")
+        return self.value
+
+    @cached_property
+    def formula(self) -> sp.Expr | None:
+        """R0 in the model's own names; None if it has no closed form. A state means its disease-free value."""
+        if self._found is None or any(block.formula is None for block in self.blocks):
+            return None
+        formulas = [block.formula for block in self.blocks] or [sp.S.Zero]
+        return formulas[0] if len(formulas) == 1 else sp.Max(*formulas, evaluate=False)
+
+    @cached_property
+    def blocks(self) -> tuple[ReproductionNumber, ...]:
+        """The numbers of the strains or patches, of which R0 is the largest."""
+        return tuple(
+            ReproductionNumber(b.symbol, b.states, self._own_names(b), numbers.spectral_radius(self._where, b.states))
+            for b in (self._found.radii if self._found else ())
+        )
+
+    @cached_property
+    def offspring(self) -> tuple[ReproductionNumber, ...]:
+        """The offspring number of each population, such as the vectors, in the absence of the disease."""
+        return tuple(
+            ReproductionNumber(
+                o.radius.symbol, o.states, self._own_names(o.radius), numbers.spectral_radius(o.where, o.radius.states)
+            )
+            for o in self._study.offspring
+        )
+
+    def _own_names(self, block: Any) -> sp.Expr | None:
+        if (formula := written_out(block, self._study.offspring_notation)) is None:
+            return None
+        system, family = self._study.system, self._where.family
+        if family and system.totals:
+            present = dict.fromkeys(family.zeros, 0)
+            formula = unevaluated(formula, {t.symbol: t.formula.subs(present).expr for t in system.totals})
+        opened = unevaluated(formula, {n: m.xreplace(system.pinned) for n, m in system.structure.expansions.items()})
+        return opened if length(opened) <= max(LONGEST_WRITTEN_OUT, length(formula)) else formula
+
+    def _matrix(self, name: str) -> sp.Matrix | None:
+        matrix: Matrix | None = getattr(self._found, name, None)
+        formula = self._study.offspring_notation.formula
+        return matrix and sp.ImmutableMatrix([[formula(entry, plain=True) for entry in row] for row in matrix])
+
+    @property
+    def F(self) -> sp.Matrix | None:
+        """The Jacobian of the new infections at the disease-free state."""
+        return self._matrix("f")
+
+    @property
+    def V(self) -> sp.Matrix | None:
+        """The Jacobian of the transitions at the disease-free state."""
+        return self._matrix("v")
+
+    @property
+    def K(self) -> sp.Matrix | None:
+        """The next-generation matrix, F times the inverse of V."""
+        return self._matrix("k")
+
+    @property
+    def hypotheses(self) -> dict[str, bool | None]:
+        """Whether each of A1 to A5 holds at the disease-free state: at the values, or else for all values."""
+        found = {hypothesis.name: _truth(hypothesis) for hypothesis in self._study.hypotheses.value or []}
+        return {name: found.get(name) for name in ("A1", "A2", "A3", "A4", "A5")}
+
+    @cached_property
+    def elasticities(self) -> dict[sp.Symbol, float]:
+        """The percentage change in R0 for one per cent more of each parameter, at the model's values."""
+        study = self._study
+        return study.run("taking elasticities", lambda: numbers.elasticities(self._where, study.model)).value or {}
+
+    def elasticity(self, parameter: str | sp.Symbol) -> sp.Expr:
+        """(p/R0) dR0/dp as a formula."""
+        symbol = parameter_named(self._study.model, parameter)
+        step = self._study.run("deriving an elasticity", lambda: self._elasticity(symbol))
+        if step.value is None:
+            raise NotApplicableError(f"The elasticity of {symbol} has no formula. {sentence(step.reason)}")
+        return step.value
+
+    def _elasticity(self, parameter: sp.Symbol) -> sp.Expr:
+        system, found = self._study.system, self._found
+        if found is None or self.formula is None:
+            raise NotApplicableError("R0 has no closed form; `elasticities` has the values")
+        if (rational := self._rational_elasticity(parameter)) is not None:
+            return self._study.offspring_notation.formula(rational, plain=True)
+        formula = system.structure.written_out(self.formula.doit())
+        slope = derivative(formula, parameter)
+        for root, _ in found.family.relations:
+            moves = found.family.slope(Frac.of(root), parameter, system).subs(system.abbreviations)
+            slope += derivative(formula, root) * moves.expr
+        return parameter * slope / formula
+
+    def _rational_elasticity(self, parameter: sp.Symbol) -> Frac | None:
+        found = self._found
+        if found is None or len(found.radii) != 1 or not (threshold := found.radii[0].threshold) or not threshold.power:
+            return None
+        slope = found.family.slope(threshold.value, parameter, self._study.system)
+        return Frac.of(parameter) * slope / threshold.value / threshold.power
+
+    def critical(self, parameter: str | sp.Symbol) -> CriticalValue:
+        """The value of a parameter at which R0 is 1: what a control must reach."""
+        return CriticalValue(self._study, parameter_named(self._study.model, parameter))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The elasticities as bars."""
+        from ..plots import plot_elasticities
+
+        if not self.elasticities:
+            raise NotApplicableError("R0 has no elasticities to plot: it needs a positive value, from one block.")
+        return plot_elasticities(self.elasticities, ax)
+
+    def _json(self) -> dict[str, Any]:
+        point, states = self._where.point, self._study.model.states
+        return {
+            "formula": None if self.formula is None else text(self.formula, states).replace("^", "**"),
+            "value": self.value,
+            "infected": [str(state) for state in self.infected],
+            "at": point and {str(state): point.floats[state] for state in states},
+            "hypotheses": self.hypotheses,
+        }
+
+    def _warnings(self) -> list[str]:
+        failed = [name for name, holds in self.hypotheses.items() if holds is False]
+        verb = "Hypotheses {} fail" if len(failed) > 1 else "Hypothesis {} fails"
+        return [f"{verb.format(', '.join(failed))} at the disease-free state, so R0 may not be a threshold."] * bool(failed)
+
+    def _describe(self) -> Document:
+        study, document = self._study, Document(self._study.model.states)
+        document.heading("Reproduction number")
+        self._describe_split(document)
+        self._describe_state(document)
+        for number, shown in zip(study.offspring, self.offspring, strict=True):
+            document.say("The offspring number of the population ", joined(number.states), " is")
+            describe_radius(document, number.radius, study.offspring_notation, shown.value, plain=True)
+        self._describe_number(document)
+        document.heading("Hypotheses of van den Driessche and Watmough", level=3)
+        document.bullets(map(self._hypothesis_line, study.hypotheses.value or []))
+        for warning in self._warnings() if study.hypotheses.value else [sentence(study.hypotheses.reason)]:
+            document.say(Strong(warning))
+        self._describe_elasticities(document)
+        self._terse.explain_rates(document)
+        return document
+
+    @cached_property
+    def _terse(self) -> Notation:
+        return self._study.new_notation(through_r0=False, terse=True)
+
+    def _describe_split(self, document: Document) -> None:
+        split, structure = self._where.split, self._study.model._structure
+        origin = " (inferred; set 'infected' to change them)" if structure.infected is None else ""
+        document.say("Infected states", origin, ": ", joined(split.infected), ".")
+        if split.added:
+            document.say(all_of(split.added), " had to be added to the listed ones: infection can come from there.")
+        origin = "" if structure.new_infections else " (inferred; set [new_infections] to change them)"
+        document.say("New infections", origin, ":")
+        abbreviated = {split.system.working(name): name for name, _ in structure.definitions}
+        abbreviated = {meaning: name for meaning, name in abbreviated.items() if not meaning.is_Atom}
+        document.bullets(
+            ("into ", state, ": ", self._study.notation.named(formula.xreplace(abbreviated)))
+            for state, formula in zip(split.infected, split.formulas, strict=True)
+            if formula != 0
+        )
+
+    def _describe_state(self, document: Document) -> None:
+        where, notation, model = self._where, self._study.offspring_notation, self._study.model
+        others = [state for state in model.states if state not in self.infected]
+        words = "The disease-free state"
+        if where.emptied or (where.family and where.family.free):
+            words = "Disease-free states form a continuum. The one used, with everyone susceptible,"
+        elif where.rivals:
+            words = f"There are {where.rivals + 1} disease-free states. The one used"
+            words += ", which is stable without infection," if self.hypotheses["A5"] else ""
+        forms: list[Any] = [column([notation.show(where.family.coordinates[x]) for x in others])] if where.family else []
+        if where.point and (values := column([sp.Float(where.point.floats[x]) for x in others])):
+            forms += [] if forms and not forms[0].free_symbols else [values]
+        if others:
+            document.say(words, " has")
+            document.equations([(column(others), *forms)])
+        for total in where.split.system.totals:
+            document.say("Here ", total.symbol, " is the conserved total ", notation.show(total.formula), ".")
+        for root, polynomial in where.family.relations if where.family else ():
+            document.say("Here ", root, " is a root of ", notation.relation(root, polynomial), ".")
+        if where.point is None and self._study.steady.value:
+            document.say(Strong("At the model's values this state is not feasible, so R0 has no value."))
+
+    def _describe_number(self, document: Document) -> None:
+        study, found = self._study, self._found
+        symbol, shown_value = study.names.r0, [] if self.value is None else [self.value]
+        if found is None:
+            document.say("No formula for R0. ", sentence(study.next_generation.reason))
+            document.equations([(symbol, *shown_value)] if shown_value else [])
+            return
+        if len(found.k) <= LARGEST_SHOWN_MATRIX:
+            shown = [self._terse.matrix(matrix) for matrix in (found.f, found.v, found.k)]
+            document.say("There, with K the product of F and the inverse of V,")
+            for name, matrix in zip("FVK", shown, strict=True):
+                document.equations([(sp.Symbol(name), matrix if len(matrix) > 1 else matrix[0])] * is_readable(matrix))
+        document.say("The spectral radius of K is")
+        if len(found.radii) != 1:
+            largest = sp.Max(*(block.symbol for block in found.radii)) if found.radii else sp.S.Zero
+            document.equations([(symbol, largest, *shown_value[: len(found.radii)])])
+        for block, number in zip(found.radii, self.blocks, strict=True):
+            if len(found.radii) > 1:
+                document.say("For ", joined(block.states), ":")
+            describe_radius(document, block, study.offspring_notation, number.value, plain=False)
+
+    def _hypothesis_line(self, hypothesis: Hypothesis) -> tuple:
+        study = self._study
+        verdict: Any = "proved"
+        if hypothesis.conditions is None:
+            verdict = "fails"
+        elif hypothesis.gap:
+            verdict = f"undecided for all values, since {hypothesis.gap}"
+        elif hypothesis.conditions:
+            conditions = study.notation.conditions(hypothesis.conditions, study.system.facts)
+            verdict = ("holds where ", all_of(conditions)) if is_readable(*conditions) else "undecided for all values"
+        there = ""
+        if verdict != "proved" and hypothesis.conditions is not None and hypothesis.at_values is not None:
+            there = f"; {'true' if hypothesis.at_values else 'FALSE'} at the disease-free state for the model's values"
+        return Strong(hypothesis.name), f", {hypothesis.statement}: ", verdict, there, "."
+
+    def _describe_elasticities(self, document: Document) -> None:
+        ranked = sorted(((p, e) for p, e in self.elasticities.items() if e), key=lambda pair: -round(abs(pair[1]), 9))
+        if not ranked:
+            return
+        notation = self._terse
+
+        def formulas() -> list[sp.Expr]:
+            found = [self._rational_elasticity(parameter) for parameter, _ in ranked]
+            return [notation.show(value, plain=True) for value in found if value is not None]
+
+        shown = self._study.run("deriving elasticities", formulas, 0.1).value or []
+        shown = [formula if is_readable(formula) and length(formula) <= 16 else "" for formula in shown]
+        document.heading("Elasticities", level=3)
+        document.say("The percentage by which R0 changes when a parameter grows by one per cent:")
+        rows = [[parameter, f"{value:+.4g}"] for parameter, value in ranked]
+        if any(formula != "" for formula in shown):
+            document.table(("parameter", "elasticity", "formula"), ([*r, f] for r, f in zip(rows, shown, strict=True)))
+        else:
+            document.table(("parameter", "elasticity"), rows)
+
+
+def _truth(hypothesis: Hypothesis) -> bool | None:
+    if hypothesis.at_values is not None:
+        return hypothesis.at_values
+    return False if hypothesis.conditions is None else None if hypothesis.conditions or hypothesis.gap else True

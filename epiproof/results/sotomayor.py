@@ -1,0 +1,191 @@
+"""The result of `epiproof.sotomayor`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from ..study import Study
+from ..survey import Finding, survey
+from ..symbolic.algebra.frac import Frac
+from ..symbolic.critical_points import Bifurcation
+from ..symbolic.crossings import Crossing
+from ..symbolic.display.document import Document, Strong, joined
+from ..symbolic.display.tidy import length
+from .base import Result, all_of, column, is_readable, sentence
+
+SHORT = 40
+
+
+@dataclass(frozen=True)
+class BifurcationPoint:
+    """A zero eigenvalue at the model's values. `kind` is None where Sotomayor's conditions fail."""
+
+    parameter: sp.Symbol
+    value: float
+    point: dict[str, float]
+    kind: str | None
+    direction: str | None
+    a: float | None
+    b: float | None
+
+
+@dataclass(frozen=True)
+class BifurcationFormula:
+    """A zero eigenvalue for any parameter values that satisfy `where`.
+
+    v and w are the right and left null vectors, `drift` is w.f_mu, and a and b are Castillo-Chavez and
+    Song's. Where the direction can be either, `backward_when` says which it is.
+    """
+
+    parameter: sp.Symbol
+    where: sp.Basic
+    v: sp.Matrix
+    w: sp.Matrix
+    drift: sp.Expr
+    a: sp.Expr
+    b: sp.Expr | None
+    kind: str | None
+    direction: str | None
+    backward_when: sp.Basic | None
+
+
+def bifurcation_words(kind: str | None, direction: str | None) -> str:
+    return f"{direction} {kind}" if direction else kind or "degenerate"
+
+
+class Sotomayor(Result):
+    """What happens where an eigenvalue passes through zero, as one parameter varies."""
+
+    def __init__(self, study: Study, parameter: sp.Symbol | None = None, point: Any = None) -> None:
+        self._study = study
+        self._findings, self._gap = survey(study, parameter, point)
+        found = [self._point(bifurcation) for finding in self._findings for bifurcation in finding.bifurcations]
+        self.points: tuple[BifurcationPoint, ...] = tuple(found)
+
+    @property
+    def formulas(self) -> tuple[BifurcationFormula, ...]:
+        return tuple(self._formula(finding.crossing) for finding in self._findings if finding.crossing)
+
+    def _point(self, found: Bifurcation) -> BifurcationPoint:
+        where, form = found.where, found.form
+        point = {str(state): where.number(Frac.of(state)) for state in self._study.model.states}
+        a, b = (form.quadratic, form.crossing) if form else (None, None)
+        return BifurcationPoint(where.parameter, where.value, point, found.kind, found.direction, a, b)
+
+    def _formula(self, found: Crossing) -> BifurcationFormula:
+        notation, form = self._study.offspring_notation, found.form
+
+        def plain(value: Frac) -> sp.Expr:
+            return notation.formula(value, plain=True)
+
+        when = found.backward_when and sp.And(*notation.conditions(found.backward_when, found.facts, abridged=False))
+        return BifurcationFormula(
+            found.parameter,
+            sp.Eq(notation.named(found.pivot), plain(found.pivot_value), evaluate=False),
+            column([plain(entry) for entry in form.v]),
+            column([plain(entry) for entry in form.w]),
+            plain(form.drift),
+            plain(form.quadratic),
+            None if form.crossing is None else plain(form.crossing),
+            found.kind,
+            found.direction,
+            None if found.backward_when is None else when or sp.true,
+        )
+
+    def _summary_lines(self) -> list[tuple]:
+        lines = [
+            (f"A {bifurcation_words(p.kind, p.direction)} bifurcation at ", p.parameter, " = ", p.value, ".")
+            for p in self.points
+            if p.kind
+        ]
+        return lines or [self._general_verdict(f.crossing) for f in self._findings if f.crossing and f.crossing.kind]
+
+    def _describe(self) -> Document:
+        document = Document(self._study.model.states)
+        document.heading("Bifurcations at a zero eigenvalue")
+        if self._findings:
+            document.say(
+                "Sotomayor's test uses the right and left null vectors v and w of the Jacobian. A saddle-node needs "
+                "w·f' and a = w·D²f(v, v) to be non-zero, where ' is the derivative by the parameter. If w·f' is 0, "
+                "a transcritical bifurcation needs a and b = w·J'v to be non-zero. If a is 0 too, a pitchfork needs "
+                "b and the cubic coefficient c to be."
+            )
+        for finding in self._findings:
+            self._describe_finding(document, finding)
+        if self._gap:
+            document.say("The search was cut short. ", sentence(self._gap))
+        elif not self._findings:
+            document.say("No equilibrium with a formula was found to have a zero eigenvalue.")
+        self._study.terse_notation.explain_rates(document)
+        return document
+
+    def _describe_finding(self, document: Document, finding: Finding) -> None:
+        locus = finding.locus
+        name: Any = "The given point" if finding.given else self._study.name_of(locus.family)
+        place: Any = (" at ", sp.Eq(locus.threshold, 1)) if locus.threshold else " at a double root" * locus.is_fold
+        document.heading(name, place, ", as ", finding.parameter, " varies", level=3)
+        if finding.crossing:
+            self._describe_crossing(document, finding.crossing)
+        elif not locus.is_fold:
+            document.say("There are no formulas for general values. ", sentence(finding.reason))
+        document.bullets(map(self._value_line, finding.bifurcations))
+        if not finding.bifurcations and self._study.steady.value and not finding.gap:
+            document.say("With the others at the model's values, no admissible ", finding.parameter, " reaches it.")
+
+    def _describe_crossing(self, document: Document, found: Crossing) -> None:
+        notation, form = self._study.terse_notation, found.form
+        show = partial(notation.show, plain=True)
+        rows: list[tuple] = [(notation.named(found.pivot), show(found.pivot_value))]
+        if found.locus.system.totals:
+            document.say("With the totals held fixed, v and w are in the states ", joined(found.locus.field()), ".")
+        for name, vector in (("v", form.v), ("w", form.w)):
+            entries = [show(entry) for entry in vector]
+            if is_readable(*entries) and sum(map(length, entries)) <= 2 * SHORT:
+                rows.append((sp.Symbol(name), column(entries)))
+        document.say("The eigenvalue is zero, and w·f' is ", show(form.drift), ", where")
+        outline = found.outline or (None, None)
+        for name, full, short in (("a", form.quadratic, outline[0]), ("b", form.crossing, outline[1]), ("c", form.cubic, None)):
+            forms = [show(value) for value in (full, short) if value is not None]
+            forms = [formula for formula in forms if is_readable(formula)]
+            if forms:
+                rows.append((sp.Symbol(name), forms[0] if length(forms[0]) <= SHORT else min(forms, key=length)))
+        document.equations(row for row in rows if is_readable(*row))
+        document.say(self._general_verdict(found), " ", self._other_eigenvalues(found))
+
+    def _general_verdict(self, found: Crossing) -> tuple:
+        if found.kind is None:
+            return ("Sotomayor's conditions fail: the point is degenerate.",)
+        names = [{"drift": "w·f'"}.get(name, name) for name in found.needs]
+        needs = (" wherever ", all_of(names), " is not 0" if len(names) == 1 else " are not 0") if names else ""
+        scope = needs or " for all admissible values"
+        line: tuple = ("The bifurcation is ", Strong(bifurcation_words(found.kind, found.direction)), scope, ".")
+        if found.backward_when:
+            first, second = ("backward", "forward") if found.kind == "transcritical" else ("subcritical", "supercritical")
+            when = self._study.offspring_notation.conditions(found.backward_when, found.facts)
+            shown = all_of(when) if is_readable(*when) else "a and w·v have the same sign"
+            line += (" It is ", Strong(first), " exactly when ", shown, f", and else {second}.")
+        return line
+
+    def _other_eigenvalues(self, found: Crossing) -> Any:
+        if found.others and found.others.always:
+            return "All other eigenvalues have negative real part."
+        line: tuple = ("That needs the other eigenvalues to stay off the imaginary axis.",)
+        if found.others and found.others.conditions and not found.others.gap:
+            when = self._study.notation.conditions(found.others.conditions, found.facts)
+            if is_readable(*when) and sum(map(length, when)) <= SHORT:
+                line += (" They have negative real part exactly when ", all_of(when), ".")
+        return line
+
+    def _value_line(self, found: Bifurcation) -> tuple:
+        start = ("At the model's values this is at ", found.where.parameter, " = ", found.where.value)
+        if found.kind is None or found.form is None:
+            return *start, f", where the test does not decide: {found.obstacle}."
+        form = found.form
+        named = (("w·f'", form.drift or None), ("a", form.quadratic), ("b", form.crossing), ("c", form.cubic))
+        figures = ", ".join(f"{name} = {value:.4g}" for name, value in named if value is not None)
+        unstable = " Another eigenvalue has positive real part there." if found.count and found.count.right else ""
+        return *start, f", where {figures}: ", Strong(bifurcation_words(found.kind, found.direction)), ".", unstable

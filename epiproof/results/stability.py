@@ -1,0 +1,214 @@
+"""The result of `epiproof.stability`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from ..study import Study
+from ..symbolic.algebra.matrices import Matrix, Vector
+from ..symbolic.display.document import Document, Strong, joined
+from ..symbolic.display.printing import number
+from ..symbolic.display.tidy import length
+from ..symbolic.routh import hurwitz_determinant, hurwitz_orders
+from ..symbolic.algebra.frac import Frac
+from ..symbolic.stability import characteristic_factors
+from ..symbolic.steady.local import LocalStability
+from .base import Result, all_of, is_readable, sentence
+from .equilibria import Equilibria, Equilibrium, kind_of, verdict_words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LARGEST_SHOWN_MATRIX = 8
+EXPLICIT_TERMS = 60
+SHORT_COEFFICIENT = 6
+LONGEST_COEFFICIENT = 60
+
+_ARGUMENTS = {
+    "threshold": "the infected block F - V is stable exactly when R0 < 1",
+    "hurwitz": "the Routh-Hurwitz conditions",
+    "minors": "a block with no negative entry off its diagonal is stable when its negative has positive leading minors",
+    "sublinear": "a block with no negative entry off its diagonal is stable when it sends the equilibrium downward",
+}
+
+
+@dataclass(frozen=True)
+class StabilityFormula:
+    """For one of `Equilibria.formulas`: where it is feasible, it is stable exactly when `condition` holds.
+
+    `condition` is None where that is undecided.
+    """
+
+    condition: sp.Basic | None
+    jacobian: sp.Matrix | None
+    characteristic_polynomial: sp.Expr | None
+
+
+class Stability(Result):
+    """Local stability by linearisation: for any parameter values, and at the model's."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self.points: tuple[Equilibrium, ...] = Equilibria(study).points
+
+    @property
+    def jacobian(self) -> sp.Matrix:
+        """The Jacobian at any state."""
+        formula = self._study.notation.formula
+        return sp.ImmutableMatrix([[formula(entry, plain=True) for entry in row] for row in self._study.system.jacobian])
+
+    @cached_property
+    def formulas(self) -> tuple[StabilityFormula, ...]:
+        notation, found = self._study.notation, []
+        for local, (jacobian, factors) in zip(self._study.stabilities, self._linearisations, strict=True):
+            known = not local.gap and not local.provisos
+            condition = sp.false if local.never else sp.And(*self._conditions(local, False)) if known else None
+            matrix = jacobian and sp.ImmutableMatrix([[notation.formula(entry) for entry in row] for row in jacobian])
+            polynomial = factors and sp.Mul(
+                *(sp.Poly(map(notation.formula, f), notation.eigenvalue, domain="EXRAW").as_expr() ** n for f, n in factors)
+            )
+            found.append(StabilityFormula(condition, matrix, polynomial))
+        return tuple(found)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The eigenvalues of each equilibrium in the complex plane."""
+        from ..plots import plot_eigenvalues
+
+        return plot_eigenvalues(self.points, self._study.model, ax)
+
+    @cached_property
+    def _linearisations(self) -> list[tuple[Matrix | None, list[tuple[Vector, int]] | None]]:
+        """Each Jacobian with its factors. Long coordinates stay as the names of their states."""
+        study, found = self._study, []
+        for local in study.stabilities:
+            family = local.family
+            jacobian = study.system.reduced_jacobian(study.infected)[1]
+            short = not family.relations and sum(value.size for value in family.coordinates.values()) <= EXPLICIT_TERMS
+
+            def evaluated() -> Matrix:
+                simple = {x: v for x, v in family.coordinates.items() if v.size <= 1 and not v.depends_on(family.unknowns)}
+                at = family.at if short else lambda entry: entry.subs(simple)
+                try:
+                    return [[at(entry) for entry in row] for row in jacobian]
+                except ZeroDivisionError:
+                    return []
+
+            matrix = study.run("evaluating a Jacobian", evaluated, 0.1).value or None
+            factors = matrix and study.run("factoring", lambda: characteristic_factors(matrix or []), 0.05).value
+            found.append((matrix, factors or None))
+        return found
+
+    def _conditions(self, local: LocalStability, abridged: bool = True) -> list[sp.Basic]:
+        study = self._study
+        conditions = study.notation.conditions(local.conditions, local.family.facts, abridged)
+        if local.rising is not None and not abridged:
+            root, polynomial = local.family.relations[0]
+            conditions.append(sp.Rel(study.notation.formula(polynomial.diff(root)), 0, ">" if local.rising else "<"))
+        return [sp.Lt(study.names.r0, 1)] * local.by_r0 + conditions
+
+    def _verdict(self, local: LocalStability) -> tuple:
+        """In words that can follow the equilibrium's name."""
+        family, notation = local.family, self._study.notation
+        if local.never:
+            return (Strong("always unstable" if local.unstable else "never stable by linearisation"),)
+        conditions: list[Any] = self._conditions(local)
+        readable = is_readable(*conditions) and sum(map(length, conditions)) <= 120
+        if local.rising is not None:
+            conditions.append(f"its polynomial {'rises' if local.rising else 'falls'} through the root")
+        if local.gap:
+            needs = (" It needs ", all_of(conditions), ".") if conditions and readable else ""
+            return Strong("undecided"), " for general values. ", sentence(local.gap), needs
+        if not readable:
+            return ("stable exactly when its Routh-Hurwitz conditions hold, which are too long to print",)
+        word = "attracts nearby points towards the continuum" if family.free else "stable"
+        provisos = notation.conditions(local.provisos, family.facts)
+        proviso = (", provided that ", all_of(provisos)) if provisos else ""
+        if conditions:
+            return Strong(f"{word} exactly when"), " ", all_of(conditions), proviso
+        feasible = notation.conditions(family.conditions, self._study.system.facts)
+        if feasible and is_readable(*feasible) and sum(map(length, feasible)) <= 30:
+            return Strong(f"{word} whenever it is feasible"), ", that is, when ", all_of(feasible)
+        return (Strong(f"{word} whenever it is feasible" if feasible or family.relations else f"always {word}"),)
+
+    def _verdict_line(self, local: LocalStability) -> tuple:
+        name = self._study.name_of(local.family)
+        return name, f" ({kind_of(local.family, self._study)}): ", self._verdict(local), "" if local.gap else "."
+
+    def _describe(self) -> Document:
+        study, document = self._study, Document((*self._study.model.states, self._study.notation.eigenvalue))
+        document.heading("Stability")
+        states, jacobian = study.system.reduced_jacobian(study.infected)
+        document.say("Stable means that every eigenvalue of the Jacobian has a negative real part.")
+        if study.system.totals:
+            document.say("The totals are held fixed, so the Jacobian is that of ", joined(states), ".")
+        self._describe_matrix(document, jacobian, plain=True)
+        for local, (matrix, factors) in zip(study.stabilities, self._linearisations, strict=True):
+            document.heading(study.name_of(local.family), ", ", kind_of(local.family, study), level=3)
+            if matrix and matrix != jacobian:
+                self._describe_matrix(document, matrix, plain=False)
+            if factors:
+                self._describe_polynomial(document, factors)
+            document.say(self._verdict_line(local))
+            if not local.gap and not local.never:
+                document.say("This rests on: ", "; ".join(_ARGUMENTS[method] for method in local.methods), ".")
+        if study.steady.value and self.points:
+            document.heading("At the model's values", level=3)
+            document.say("The verdicts come from an exact count of eigenvalues. The eigenvalues shown are rounded.")
+            rows = (
+                (_rounded(list(point.point.values())), verdict_words(exact.count), _eigenvalue(point.eigenvalues))
+                for point, exact in zip(self.points, study.steady.value.states, strict=True)
+            )
+            document.table(("equilibrium", "verdict", "leading eigenvalue"), rows)
+        study.terse_notation.explain_rates(document)
+        return document
+
+    def _describe_matrix(self, document: Document, matrix: Matrix, plain: bool) -> None:
+        if 0 < len(matrix) <= LARGEST_SHOWN_MATRIX:
+            shown = self._study.terse_notation.matrix(matrix, plain)
+            if is_readable(shown) and max(map(length, shown)) <= 30:
+                document.equations([(sp.Symbol("J"), shown if len(shown) > 1 else shown[0])])
+
+    def _describe_polynomial(self, document: Document, factors: list[tuple[Vector, int]]) -> None:
+        notation, structure = self._study.terse_notation, self._study.model._structure
+        if sum(len(polynomial) - 1 for polynomial, _ in factors) > LARGEST_SHOWN_MATRIX:
+            degrees = ", ".join(str(len(polynomial) - 1) for polynomial, power in factors for _ in range(power))
+            document.say(f"The characteristic polynomial has factors of degrees {degrees}.")
+            return
+        shown, rows, needs, stems = [], [], [], list("abcdefgh")
+        for polynomial, power in factors:
+            coefficients = [notation.show(coefficient) for coefficient in polynomial]
+            if len(polynomial) > 3 or max(map(length, coefficients)) > SHORT_COEFFICIENT * (4 - len(polynomial)):
+                stems.remove(stem) if (stem := structure.unused_stem(*stems)) in stems else None
+                names = [sp.S.One, *(sp.Symbol(f"{stem}_{k}") for k in range(1, len(polynomial)))]
+                rows += list(zip(names, coefficients, strict=True))[1:]
+                needs += [sp.Gt(name, 0) for name in names[1:]] if len(polynomial) > 2 else []
+                generic = [Frac.of(name) for name in names]
+                for order in hurwitz_orders(len(polynomial) - 1) if len(polynomial) <= 6 else ():
+                    needs.append(sp.Gt(notation.formula(hurwitz_determinant(generic, order), plain=True), 0))
+                coefficients = names
+            shown.append(sp.Pow(factor, power, evaluate=False) if (factor := notation.polynomial(coefficients, notation.eigenvalue)) and power > 1 else factor)
+        document.say("The characteristic polynomial is")
+        document.equations([(sp.Mul(*shown, evaluate=False) if len(shown) > 1 else shown[0],)])
+        if all(is_readable(value) and length(value) <= LONGEST_COEFFICIENT for _, value in rows):
+            document.equations(rows)
+        else:
+            document.say("Its coefficients are too long to print.")
+        if needs and all(len(polynomial) <= 6 for polynomial, _ in factors):
+            document.say("Routh and Hurwitz ask for ", all_of(needs), ".")
+
+
+def _rounded(values: list[float]) -> str:
+    shown = [number(value, 4) for value in values]
+    return "(" + ", ".join(shown if len(shown) <= 7 else [*shown[:6], "..."]) + ")"
+
+
+def _eigenvalue(eigenvalues: tuple[complex, ...]) -> str:
+    if not eigenvalues:
+        return ""
+    scale, leading = max(map(abs, eigenvalues)) * 1e-7, eigenvalues[0]
+    real = number(leading.real if abs(leading.real) > scale * 1e-6 else 0.0, 4)
+    return f"{real} ± {number(abs(leading.imag), 4)}i" if abs(leading.imag) > scale else real

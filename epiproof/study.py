@@ -1,0 +1,185 @@
+"""One model's derivations. Each runs once, on demand, within its budget, and a failure spares the others."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import sympy as sp
+
+from .numeric.root_search import search_roots
+from .progress import working_on
+from .symbolic.budget import DEFAULT_SECONDS, attempt, checked_seconds, limit
+from .symbolic.display.notation import Notation
+from .symbolic.errors import NotApplicableError, OutOfBudgetError
+from .symbolic.model import Model, missing_values, require_autonomous
+from .symbolic.reproduction.disease_free import DiseaseFree, disease_free
+from .symbolic.reproduction.flows import transmissions
+from .symbolic.reproduction.hypotheses import Hypothesis, hypotheses
+from .symbolic.reproduction.next_generation import Names, NextGeneration, Offspring, next_generation, offspring_numbers
+from .symbolic.steady.at_values import SteadyStates, steady_states
+from .symbolic.steady.families import Families, Family, families
+from .symbolic.steady.local import LocalStability, local_stability
+from .symbolic.system import System, system_of
+
+T = TypeVar("T")
+
+SMALL_MODEL_STATES = 6
+SMALL_MODEL_POOL_SECONDS = 2.6
+POOL_SECONDS_PER_FURTHER_STATE = 2.0
+LARGEST_POOL_SECONDS = 20.0
+LEAST_STEP_SECONDS = 0.3
+
+
+class Step(Generic[T]):
+    """A step's result, or the reason why there is none."""
+
+    def __init__(self, value: T | None, reason: str = "", out_of_budget: bool = False) -> None:
+        self.value, self.reason, self.out_of_budget = value, reason, out_of_budget
+
+
+class Study:
+    """With a `budget`, each step gets that many seconds.
+
+    Without one, R0 and the equilibria at the values get 10 s each, and the formulas for all values share
+    a pool that grows with the model, so that a small model's report comes in a few seconds.
+    """
+
+    def __init__(self, model: Model, budget: float | None = None) -> None:
+        require_autonomous(model)
+        self.model, self.budget = model, None if budget is None else checked_seconds(budget)
+        further = max(0, len(model.states) - SMALL_MODEL_STATES)
+        self._pool = min(LARGEST_POOL_SECONDS, SMALL_MODEL_POOL_SECONDS + POOL_SECONDS_PER_FURTHER_STATE * further)
+        self._display_seconds = budget or self._pool / 4
+        self.names = Names(model._structure)
+
+    def run(self, title: str, work: Callable[[], T], share: float | None = None) -> Step[T]:
+        """`share` is the part of the pool that the step may use; an essential step has none."""
+        seconds = self.budget or (DEFAULT_SECONDS if share is None else max(share * self._pool, LEAST_STEP_SECONDS))
+        started = time.monotonic()
+        try:
+            with working_on(title), limit(seconds):
+                return Step(work())
+        except NotApplicableError as error:
+            return Step(None, str(error))
+        except OutOfBudgetError as error:
+            return Step(None, str(error), out_of_budget=True)
+        finally:
+            self._pool -= time.monotonic() - started if share else 0
+
+    @cached_property
+    def steady(self) -> Step[SteadyStates]:
+        if missing := missing_values(self.model):
+            return Step(None, f"no value is given for {', '.join(map(str, missing))}")
+        return self.run("isolating the equilibria", lambda: steady_states(self.model, search_roots))
+
+    @cached_property
+    def disease_free(self) -> Step[DiseaseFree]:
+        return self.run("finding the disease-free state", lambda: disease_free(self.model, search_roots))
+
+    @cached_property
+    def next_generation(self) -> Step[NextGeneration]:
+        if (where := self.disease_free.value) is None:
+            return Step(None, self.disease_free.reason)
+        if (family := where.family) is None:
+            return Step(None, "no formula was found for the disease-free state")
+        return self.run("deriving R0", lambda: next_generation(where.split, family, self.names))
+
+    @cached_property
+    def offspring(self) -> list[Offspring]:
+        found: list[Offspring] = []
+        if where := self.disease_free.value:
+            _ = self.next_generation  # R0's parts get the first names
+            numbers = offspring_numbers(self.model, where.split, self.names, search_roots)
+            self.run("deriving offspring numbers", lambda: found.extend(numbers), 0.4)
+        return found
+
+    @cached_property
+    def hypotheses(self) -> Step[list[Hypothesis]]:
+        if (where := self.disease_free.value) is None:
+            return Step(None, self.disease_free.reason)
+        return self.run("checking the hypotheses", lambda: hypotheses(where), 0.4)
+
+    @cached_property
+    def system(self) -> System:
+        if where := self.disease_free.value:
+            return where.split.system
+        with limit(max(DEFAULT_SECONDS, self.budget or 0)):
+            system = system_of(self.model, presume=True)
+            _ = system.facts, system.jacobian
+        return system
+
+    @property
+    def infected(self) -> tuple[sp.Symbol, ...]:
+        return self.disease_free.value.split.infected if self.disease_free.value else ()
+
+    @cached_property
+    def counts_offspring(self) -> bool:
+        """Whether the "infected" states reproduce by themselves, as life stages do, rather than by contact."""
+        with limit(DEFAULT_SECONDS):
+            return not any(gain.state in self.infected for gain, _ in transmissions(self.system))
+
+    def new_notation(self, through_r0: bool, terse: bool) -> Notation:
+        own = self.next_generation.value.thresholds if through_r0 and self.next_generation.value else []
+        offspring = [number.radius.threshold for number in self.offspring if number.radius.threshold]
+        return Notation(self.system, [*own, *offspring], self._display_seconds, terse)
+
+    @cached_property
+    def notation(self) -> Notation:
+        """Writes values through R0 and the offspring numbers."""
+        return self.new_notation(through_r0=True, terse=False)
+
+    @cached_property
+    def offspring_notation(self) -> Notation:
+        """Writes values through the offspring numbers alone, as R0's own formula needs."""
+        return self.new_notation(through_r0=False, terse=False)
+
+    @cached_property
+    def terse_notation(self) -> Notation:
+        """Like `notation`, with names for sums of rates. It serves for matrices and long derivations."""
+        return self.new_notation(through_r0=True, terse=True)
+
+    @cached_property
+    def families(self) -> Families:
+        system, infected = self.system, self.infected
+
+        def derive() -> Families:
+            # A continuum reads best over its susceptible states.
+            donors = [loss.state for _, loss in transmissions(system)] if system.totals else []
+            return families(system, last=[*infected, *donors[:1]])
+
+        step = self.run("solving for the equilibria", derive, 0.6)
+        found = step.value or Families([], [step.reason])
+        reference = self.disease_free.value.family if self.disease_free.value else None
+        if reference and not reference.free and not any(_contains(family, reference) for family in found.members):
+            found.members.insert(0, reference)
+        return found
+
+    @cached_property
+    def stabilities(self) -> list[LocalStability]:
+        members, system, reproduction = self.families.members, self.system, self.next_generation.value
+        results: list[LocalStability] = []
+
+        def derive() -> None:
+            for index, family in enumerate(members):
+                share = min(1.0, 2 / (len(members) - index + 1))
+                result = attempt(lambda: local_stability(system, family, reproduction), share)
+                results.append(result or _unexamined(family))
+
+        self.run("applying the Routh-Hurwitz criterion", derive, 0.7)
+        return results + [_unexamined(family) for family in members[len(results) :]]
+
+    def name_of(self, family: Family) -> sp.Symbol:
+        index = next((i for i, member in enumerate(self.families.members) if _contains(member, family)), None)
+        suffix = "dfe" if index is None else index
+        return self.model._structure.unused_name(f"P_{suffix}", f"E_{suffix}", f"X_{suffix}")
+
+
+def _contains(whole: Family, part: Family) -> bool:
+    return whole.coordinates == part.coordinates and whole.relations == part.relations
+
+
+def _unexamined(family: Family) -> LocalStability:
+    return LocalStability(family, [], gap="the time budget ran out")

@@ -1,0 +1,101 @@
+"""Choosing which zero eigenvalues to examine, and in which parameter, for `epiproof.sotomayor`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from .numeric.root_search import search_roots
+from .study import Study
+from .symbolic.algebra.sign_sets import NONNEGATIVE, POSITIVE, evident
+from .symbolic.budget import attempt, limit, seconds_left
+from .symbolic.critical_points import Bifurcation, bifurcation_at, critical_points
+from .symbolic.crossings import Crossing, Locus, crossing, other_loci, threshold_loci
+from .symbolic.errors import NotApplicableError, OutOfBudgetError
+from .symbolic.model import missing_values
+from .symbolic.steady.given import family_at
+
+PARAMETERS_TRIED = 6
+
+
+@dataclass
+class Finding:
+    locus: Locus
+    parameter: sp.Symbol
+    given: bool = False
+    bifurcations: list[Bifurcation] = field(default_factory=list)
+    gap: bool = False  # `bifurcations` may not be whole
+    crossing: Crossing | None = None
+    reason: str = "the time budget ran out"  # why there is no `crossing`
+
+
+def survey(study: Study, parameter: sp.Symbol | None, point: Mapping[Any, Any] | None) -> tuple[list[Finding], str]:
+    """By default: R0 = 1 and the folds, in a transmission parameter. With a parameter: all that it reaches."""
+    system, members = study.system, [] if point is not None else study.families.members
+    given = family_at(study.model, system, point) if point is not None else None
+    reproduction, findings = study.next_generation.value, list[Finding]()
+
+    def locate() -> None:
+        loci = list(threshold_loci(reproduction)) if reproduction and not given else []
+        everything = parameter is not None or not loci
+        for family in [given] if given else members:
+            if family.relations or everything:
+                known = [locus.polynomial for locus in loci if locus.family.coordinates == family.coordinates]
+                # Where a branch is born, it crosses a simpler one, which is the one to examine.
+                born = [] if given else [base for c in family.conditions for base in c.value.factors()]
+                loci += [x for x in other_loci(system, family, study.infected) if x.polynomial not in known + born]
+        chosen = parameter
+        for locus in loci:
+            finding = _first_reached(study, locus, [parameter] if parameter else _candidates(study, locus, chosen))
+            if finding and (finding.bifurcations or not locus.is_fold or missing_values(study.model)):
+                finding.given, chosen = bool(given), chosen or finding.parameter
+                findings.append(finding)
+
+    def derive() -> None:
+        for index, finding in enumerate(findings):
+            try:
+                with limit(seconds_left() / (len(findings) - index)):
+                    finding.crossing = crossing(finding.locus, finding.parameter)
+            except (NotApplicableError, OutOfBudgetError) as error:
+                finding.reason = str(error)
+            except ZeroDivisionError:
+                finding.reason = "the equations are not smooth there"
+
+    gap = study.run("locating zero eigenvalues", locate, 0.7).reason
+    study.run("applying Sotomayor's theorem", derive, 0.9)
+    return [finding for finding in findings if finding.crossing or finding.bifurcations or not finding.locus.is_fold], gap
+
+
+def _candidates(study: Study, locus: Locus, chosen: sp.Symbol | None) -> list[sp.Symbol]:
+    """Parameters to vary: the one in use already, then those that raise new infections, then the rest."""
+    system, where = study.system, study.disease_free.value
+    entries = [entry for row in where.split.without_infection(where.split.f) for entry in row if entry] if where else []
+
+    def transmits(parameter: sp.Symbol) -> bool:
+        slopes = (system.slope(entry, parameter) for entry in entries)
+        return any(evident(slope, system.facts.signs) in (POSITIVE, NONNEGATIVE) for slope in slopes)
+
+    if chosen and locus.is_fold:
+        return [chosen]
+    return sorted(system.parameters, key=lambda parameter: (parameter != chosen, not transmits(parameter)))
+
+
+def _first_reached(study: Study, locus: Locus, parameters: list[sp.Symbol]) -> Finding | None:
+    """The first parameter that reaches the locus at the model's values; failing that, the first that moves it."""
+
+    def findings() -> Iterator[Finding]:
+        for parameter in [parameter for parameter in parameters if locus.involves(parameter)][:PARAMETERS_TRIED]:
+            found = attempt(lambda: critical_points(locus, parameter, study.model, search_roots), 0.5)
+            points, gaps = found or ([], ["the time budget ran out"])
+            examined = [attempt(lambda: bifurcation_at(point), 0.5) for point in points]
+            yield Finding(locus, parameter, False, [b for b in examined if b], bool(gaps) or None in examined)
+
+    first = None
+    for finding in findings():
+        if finding.bifurcations:
+            return finding
+        first = first or finding
+    return first

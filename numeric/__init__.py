@@ -1,0 +1,1 @@
+"""Floating point: compiled models, simulation, and numerical values of what is derived exactly."""

@@ -1,0 +1,73 @@
+"""Turning formulas into fast functions. Users' names never reach the generated code."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+
+from ..symbolic.algebra.kernels import derivative
+from ..symbolic.algebra.sign_sets import ANY
+from ..symbolic.model import Formulas, Structure
+from ..symbolic.parser import TIME
+
+
+def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math") -> Callable[..., Any]:
+    """A function of `arguments`, each a symbol or a list of symbols, that returns `formulas`, a nested list."""
+    names = {symbol: sp.Symbol(f"a{index}") for index, symbol in enumerate(sp.flatten(arguments))}
+
+    def renamed(item: Any) -> Any:
+        return [renamed(part) for part in item] if isinstance(item, list | tuple) else item.xreplace(names)
+
+    flat = not any(isinstance(item, list) for item in formulas)
+    modules = [{"root_of": _root_of}, library]
+    return sp.lambdify(renamed(arguments), renamed(formulas), modules, cse=flat, docstring_limit=0)
+
+
+def _root_of(state: float, exponent: float) -> float:
+    return math.pow(max(state, 0.0), exponent)
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """The right-hand side and its Jacobian, as functions of (states, time, parameters)."""
+
+    structure: Structure
+    formulas: tuple[sp.Expr, ...]
+
+    @cached_property
+    def rates(self) -> Callable[..., list[float]]:
+        return self._function(list(self.formulas))
+
+    @cached_property
+    def jacobian(self) -> Callable[..., list[list[float]]]:
+        return self._function([[derivative(f, state) for state in self.structure.states] for f in self.formulas])
+
+    def _function(self, formulas: list[Any]) -> Callable[..., Any]:
+        return function_of([self.structure.states, TIME, self.structure.parameters], self._tolerant(formulas))
+
+    def _tolerant(self, item: Any) -> Any:
+        """A fractional power of a state counts as 0 just below 0, where a solver's trial step may land."""
+        if isinstance(item, list):
+            return [self._tolerant(part) for part in item]
+        unsigned = {state for state in self.structure.states if self.structure.signs[state] != ANY}
+        return item.replace(
+            lambda node: node.is_Pow and not node.exp.is_Integer and not unsigned.isdisjoint(_factors(node.base)),
+            lambda node: sp.Function("root_of")(*node.args),
+        )
+
+
+def _factors(product: sp.Expr) -> tuple[sp.Expr, ...]:
+    return tuple(sp.Mul.make_args(product))
+
+
+def compiled(structure: Structure, formulas_in_time: Mapping[sp.Symbol, sp.Expr] | None = None) -> Compiled:
+    """Compiled once for each model, whatever its values."""
+    return _compiled(structure, tuple((formulas_in_time or {}).items()))
+
+
+@lru_cache(maxsize=64)
+def _compiled(structure: Structure, formulas_in_time: Formulas) -> Compiled:
+    return Compiled(structure, tuple(formula.xreplace(dict(formulas_in_time)) for formula in structure.field))

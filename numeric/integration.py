@@ -1,0 +1,148 @@
+"""Integrating a model with LSODA, which switches to a stiff method by itself."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ..symbolic.errors import InputError
+from ..symbolic.model import Model, require_values
+from ..symbolic.parser import TIME, exact_number
+from .compiled import Compiled, compiled
+from .region import departures
+from .schedules import Forcing, forcing_of
+
+DEFAULT_UNTIL = 100.0
+MAX_POINTS = 5_000_000
+MAX_EVALUATIONS = 3_000_000
+ABSOLUTE_SHARE = 1e-6  # of the relative tolerance times the smallest starting value
+
+
+@dataclass(frozen=True)
+class Run:
+    times: np.ndarray
+    states: np.ndarray  # one row for each time
+    warnings: tuple[str, ...]
+    finished: bool
+
+
+def integrate(
+    model: Model, until: float | None, points: int, schedules: Mapping[Any, Any] | None = None, rtol: float = 1e-8
+) -> Run:
+    """The run as far as it goes. Nothing is clipped: leaving the region, or a breakdown, gives a warning."""
+    end = _checked_settings(model.until or DEFAULT_UNTIL if until is None else until, points, rtol)
+    forcing = forcing_of(model, schedules)
+    replaced = [p for p, formula in forcing.formulas.items() if not any(f.has(p) for f in forcing.formulas.values())]
+    require_values(model, "a simulation", [*replaced, *(p for p, s in forcing.steps.items() if s.times[0] == 0)])
+    start, times = start_of(model), np.linspace(0.0, end, points)
+    field = compiled(model._structure, forcing.formulas)
+    stepper = _Stepper(field, rtol, rtol * ABSOLUTE_SHARE * min([1.0, *(abs(x) for x in start if x)]))
+    if any(formula.has(TIME) for formula in field.formulas):
+        stepper.longest_step = end / max(points, 500)  # so that a pulse is not stepped over
+    rows, problem = [np.array([start])], ""
+    switches = sorted({0.0, end, *(time for schedule in forcing.steps.values() for time in schedule.switches(end))})
+    for begin, finish in pairwise(switches):
+        inside = times[(times > begin) & (times <= finish)]
+        values = parameter_values(model, forcing, (begin + finish) / 2)
+        states, problem = stepper.advance(start, np.concatenate([[begin], inside, [finish]]), values)
+        rows.append(states[1 : len(inside) + 1])
+        if problem:
+            break
+        start = states[-1].tolist()
+    states = np.concatenate(rows)
+    times = times[: len(states)]
+    notes = departures(model, forcing, times, states, rtol)
+    if problem:
+        notes.append(f"The run stopped after t = {times[-1]:.6g}: {problem}.")
+    return Run(times, states, tuple(notes), not problem)
+
+
+def _checked_settings(until: Any, points: int, rtol: float) -> float:
+    end = float(exact_number(until, "The end time"))
+    if end <= 0:
+        raise InputError(f"The end time must be above 0; got {end:g}.")
+    if not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
+        raise InputError(f"The number of points is a whole number from 2 to {MAX_POINTS}; got {points!r}.")
+    if not 1e-13 <= exact_number(rtol, "The relative tolerance") <= 0.1:
+        raise InputError(f"The relative tolerance lies between 1e-13 and 0.1; got {rtol!r}.")
+    return end
+
+
+def start_of(model: Model) -> list[float]:
+    initial = model.initial
+    if missing := [str(state) for state in model.states if state not in initial or not initial[state].is_number]:
+        raise InputError(
+            f"{model.name}: a simulation needs a starting value for {', '.join(missing)}. "
+            f"Give it under [initial], or with --set {missing[0]}=1 or with_initial({missing[0]}=1)."
+        )
+    return [float(initial[state]) for state in model.states]
+
+
+def parameter_values(model: Model, forcing: Forcing, time: float) -> list[float]:
+    known = {parameter: value.p / value.q for parameter, value in model.values.items()}
+    values = {parameter: known.get(parameter, math.nan) for parameter in model.parameters}
+    return [forcing.steps[p].at(time, value) if p in forcing.steps else value for p, value in values.items()]
+
+
+class _Stepper:
+    def __init__(self, field: Compiled, rtol: float, atol: float) -> None:
+        self.field, self.rtol, self.atol = field, rtol, atol
+        self.longest_step, self.evaluations = 0.0, 0
+
+    def advance(self, start: list[float], times: np.ndarray, values: list[float]) -> tuple[np.ndarray, str]:
+        """The states at `times` as far as the solver gets, and what stopped it."""
+        rates, size = self.field.rates, len(start)
+        trouble: list[str] = []
+
+        def guarded(state: np.ndarray, time: float) -> Any:
+            self.evaluations += 1
+            if self.evaluations > MAX_EVALUATIONS:
+                trouble.append("the solver took too many steps. Try a shorter run")
+                return [math.nan] * size
+            try:
+                return rates(state.tolist(), time, values)
+            except (ArithmeticError, ValueError, TypeError) as error:
+                overflow = isinstance(error, OverflowError)
+                trouble.append("the solution overflows" if overflow else "the equations are undefined there")
+                return [math.nan] * size
+
+        def slopes(state: np.ndarray, time: float) -> Any:
+            try:
+                return self.field.jacobian(state.tolist(), time, values)
+            except (ArithmeticError, ValueError, TypeError):  # at a kink, or the foot of a root
+                return _differences(guarded, state, time)
+
+        states, reached = self._solve(guarded, slopes, start, times)
+        good = np.isfinite(states).all(axis=1) & reached
+        if good.all():
+            return states, ""
+        problem = trouble[-1] if trouble else "the solution blows up, or changes faster than the solver can follow"
+        return states[: max(1, int(np.argmin(good)))], problem
+
+    def _solve(self, rates: Callable, slopes: Callable, start: list[float], times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        from scipy.integrate import ODEintWarning, odeint
+
+        # LSODA refuses an output time that rounding alone separates from the start.
+        times = np.where(times - times[0] < 1e-12 * times[-1], times[0], times)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ODEintWarning)
+            states, report = odeint(
+                rates, start, times, Dfun=slopes, rtol=self.rtol, atol=self.atol,
+                hmax=self.longest_step, mxstep=200_000, full_output=True,
+            )  # fmt: skip
+        reached = np.ones(len(times), dtype=bool)
+        if report["message"] != "Integration successful." and times[-1] > times[0]:
+            reached[1:] = np.logical_and.accumulate((report["tcur"] >= times[1:]) | (times[1:] == times[0]))
+            reached[-1] = False
+        return states, reached
+
+
+def _differences(rates: Callable, state: np.ndarray, time: float) -> np.ndarray:
+    steps = np.diag(1e-7 * np.abs(state) + 1e-14)
+    base = np.array(rates(state, time))
+    return np.array([(np.array(rates(state + step, time)) - base) / step.sum() for step in steps]).T

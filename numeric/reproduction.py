@@ -1,0 +1,84 @@
+"""The value of a reproduction number, and its elasticities, from the exact disease-free point."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import sympy as sp
+
+from ..symbolic.algebra.frac import Frac
+from ..symbolic.algebra.matrices import Matrix
+from ..symbolic.model import Model
+from ..symbolic.reproduction.disease_free import DiseaseFree
+from ..symbolic.steady.points import RealPoint
+
+
+def floats_at(matrix: Matrix, point: RealPoint) -> np.ndarray:
+    return np.array([[float(point.enclose(entry)) if entry else 0.0 for entry in row] for row in matrix])
+
+
+def _numbers(where: DiseaseFree, matrix: Matrix) -> np.ndarray:
+    assert where.point
+    return floats_at(where.at_values(matrix), where.point)
+
+
+def next_generation_matrix(where: DiseaseFree) -> np.ndarray | None:
+    """K at the model's values; None where it is not defined."""
+    if where.point is None:
+        return None
+    try:
+        k = np.linalg.solve(_numbers(where, where.split.v).T, _numbers(where, where.split.f).T).T
+    except (ZeroDivisionError, np.linalg.LinAlgError):
+        return None
+    return k if np.isfinite(k).all() else None
+
+
+def spectral_radius(where: DiseaseFree, states: Sequence[sp.Symbol] = ()) -> float | None:
+    """R0, or the radius of the block of K in `states`."""
+    if (k := next_generation_matrix(where)) is None:
+        return None
+    indices = [where.split.infected.index(state) for state in states or where.split.infected]
+    return float(np.abs(np.linalg.eigvals(k[np.ix_(indices, indices)])).max())
+
+
+def elasticities(where: DiseaseFree, model: Model) -> dict[sp.Symbol, float]:
+    """(p/R0) dR0/dp for each parameter; empty where R0 is 0 or two blocks tie, since it has no slope there."""
+    split, system, k = where.split, where.split.system, next_generation_matrix(where)
+    if k is None:
+        return {}
+    values, right = np.linalg.eig(k)
+    index = int(np.argmax(values.real))
+    radius = float(values[index].real)
+    if radius <= 0 or np.sum(np.isclose(values, radius, rtol=1e-9, atol=0)) > 1 or radius < np.abs(values).max() * (1 - 1e-9):
+        return {}
+    others, left = np.linalg.eig(k.T)
+    weights = left[:, np.argmin(np.abs(others - radius))].real
+    direction = np.linalg.solve(_numbers(where, split.v), right[:, index].real)
+    f, v = split.without_infection(split.f), split.without_infection(split.v)
+
+    def response(slope: Callable[[Frac], Frac]) -> float:
+        change = [_numbers(where, [[slope(entry) for entry in row] for row in matrix]) for matrix in (f, v)]
+        return float(weights @ (change[0] - radius * change[1]) @ direction / (weights @ right[:, index].real))
+
+    moving, shifts = _shifts(where)
+    through_states = np.array([response(lambda entry: entry.diff(state)) for state in moving])
+    found = {}
+    for parameter, shift in zip(system.parameters, shifts, strict=True):
+        if parameter in model.values:
+            slope = response(lambda entry: system.slope(entry, parameter)) + through_states @ shift
+            elasticity = float(model.values[parameter]) * float(slope) / radius
+            found[parameter] = round(elasticity, 12) + 0.0
+    return found
+
+
+def _shifts(where: DiseaseFree) -> tuple[list[sp.Symbol], np.ndarray]:
+    """How the disease-free state moves with each parameter, with totals and free states held fixed."""
+    split, system = where.split, where.split.system
+    held = (*split.infected, *where.emptied, *(where.family.free if where.family else ()))
+    moving = [state for state in system.states if state not in held]
+    absent = dict.fromkeys(split.infected, 0)
+    balances: list[Frac] = [value.subs(absent) for value in (*system.field, *(t.formula for t in system.totals))]
+    if not moving or not system.parameters:
+        return [], np.zeros((len(system.parameters), 0))
+    by_state = _numbers(where, [[value.diff(state) for state in moving] for value in balances])
+    by_parameter = _numbers(where, [[system.slope(value, p) for p in system.parameters] for value in balances])
+    return moving, np.linalg.lstsq(by_state, -by_parameter, rcond=None)[0].T

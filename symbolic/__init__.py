@@ -1,0 +1,1 @@
+"""Exact mathematics: models, signs, equilibria, reproduction numbers, stability and bifurcations."""

@@ -1,0 +1,126 @@
+"""Real algebraic numbers: polynomials in one isolated real root, with exact signs."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
+
+from ..budget import checkpoint
+from .enclosures import certain_sign
+from .frac import Frac
+from .guarded import too_large
+from .sign_sets import ZERO_SIGN, Signs, sign_of
+
+MAX_DEGREE = 200
+MAX_INVERSE_BITS = 3_000_000
+
+
+def univariate(polynomial: Frac, variable: sp.Symbol) -> fmpq_poly:
+    return fmpq_poly([coefficient.constant for coefficient in polynomial.coefficients(variable)])
+
+
+def real_roots(polynomial: fmpq_poly) -> list[Algebraic]:
+    """The distinct real roots in increasing order, each the generator of its own field."""
+    if polynomial.degree() > MAX_DEGREE:
+        raise too_large()
+    roots = [
+        Algebraic(fmpq_poly([0, 1]), Root(factor, index))
+        for factor, _ in polynomial.factor()[1]
+        for index in range(len(_real_balls(tuple(factor.coeffs()), 64)))
+    ]
+    return sorted(roots, key=lambda root: root.enclose(200).mid())
+
+
+@lru_cache(maxsize=512)
+def _real_balls(coefficients: tuple[fmpq, ...], precision: int) -> list[arb]:
+    checkpoint()
+    with ctx.workprec(precision):
+        # FLINT lists real roots in increasing order, and gives them an imaginary part of exactly zero.
+        return [root.real for root, _ in fmpq_poly(list(coefficients)).complex_roots() if root.imag.is_zero()]
+
+
+class Root:
+    """The real root of an irreducible polynomial that has `index` real roots below it."""
+
+    def __init__(self, minimal: fmpq_poly, index: int) -> None:
+        self.minimal, self.index = minimal, index
+        self._coefficients = tuple(minimal.coeffs())
+
+    def enclose(self, precision: int) -> arb:
+        return _real_balls(self._coefficients, precision)[self.index]
+
+
+RATIONALS = Root(fmpq_poly([0, 1]), 0)
+
+
+class Algebraic:
+    """An element of the field that one `Root` generates. Arithmetic mixes only elements of one field."""
+
+    __slots__ = ("polynomial", "root")
+
+    def __init__(self, polynomial: Any, root: Root = RATIONALS) -> None:
+        self.polynomial, self.root = fmpq_poly(polynomial) % root.minimal, root
+
+    def __repr__(self) -> str:
+        return f"Algebraic({float(self):.10g})"
+
+    def lift(self, other: Any) -> Algebraic:
+        """A rational number as an element of this field."""
+        return other if isinstance(other, Algebraic) else Algebraic(other, self.root)
+
+    @property
+    def rational(self) -> fmpq | None:
+        return self.polynomial[0] if self.polynomial.degree() <= 0 else None
+
+    def enclose(self, precision: int) -> arb:
+        """A ball with at least this many correct bits."""
+        working = 128
+        while True:
+            with ctx.workprec(max(working, precision + 8)):
+                if (rational := self.rational) is not None:
+                    return arb(rational)
+                ball = arb_poly(self.polynomial)(self.root.enclose(working))
+            if ball.rel_accuracy_bits() >= precision:
+                return ball
+            checkpoint()
+            working *= 4
+
+    def sign(self) -> Signs:
+        if (rational := self.rational) is not None:
+            return sign_of(rational)
+        return certain_sign(self.enclose(2)) or ZERO_SIGN
+
+    def __float__(self) -> float:
+        return float(self.enclose(60))
+
+    def __bool__(self) -> bool:
+        return not self.polynomial.is_zero()
+
+    def __neg__(self) -> Algebraic:
+        return Algebraic(-self.polynomial, self.root)
+
+    def __add__(self, other: Any) -> Algebraic:
+        return Algebraic(self.polynomial + self.lift(other).polynomial, self.root)
+
+    def __mul__(self, other: Any) -> Algebraic:
+        checkpoint()
+        return Algebraic(self.polynomial * self.lift(other).polynomial, self.root)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __sub__(self, other: Any) -> Algebraic:
+        return self + -self.lift(other)
+
+    def __truediv__(self, other: Any) -> Algebraic:
+        return self * (1 / self.lift(other))
+
+    def __rtruediv__(self, other: Any) -> Algebraic:
+        if (rational := self.rational) is not None:
+            return self.lift(1 / rational) * other
+        if self.polynomial.numer().height_bits() * self.root.minimal.degree() ** 2 > MAX_INVERSE_BITS:
+            raise too_large()
+        return Algebraic(self.polynomial.xgcd(self.root.minimal)[1], self.root) * other

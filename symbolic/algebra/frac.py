@@ -1,0 +1,428 @@
+"""Rational functions in lowest terms: the type that all the algebra computes with.
+
+A generator of a `Frac` is a symbol or a *kernel*: a part that is not rational, such as `exp(-a*x)` or
+`sqrt(k)`. Arithmetic treats kernels as independent, so with kernels a Frac that is not literally zero
+may still vanish everywhere. Only the sign prover may conclude that one does not.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, lru_cache
+from typing import Any, TypeVar
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from ..errors import InputError
+from . import guarded
+from .kernels import derivative, substituted
+
+T = TypeVar("T")
+
+_generator_named: dict[str, sp.Expr] = {}
+
+
+@cache
+def _name(generator: sp.Expr) -> str:
+    # Rings sort their names, so results never depend on the order in which symbols were first met.
+    text = generator.name if type(generator) is sp.Symbol else "{" + sp.srepr(generator)
+    name = text.encode("unicode_escape").decode()
+    _generator_named[name] = generator
+    return name
+
+
+@cache
+def _ring(names: frozenset[str]) -> fmpq_mpoly_ctx:
+    return fmpq_mpoly_ctx.get(tuple(sorted(names)), "lex")
+
+
+@cache
+def _joint_ring(*rings: fmpq_mpoly_ctx) -> fmpq_mpoly_ctx:
+    return _ring(frozenset(name for ring in rings for name in ring.names()))
+
+
+@cache
+def ring_generators(ring: fmpq_mpoly_ctx) -> tuple[sp.Expr, ...]:
+    return tuple(_generator_named[name] for name in ring.names())
+
+
+@cache
+def _positions(ring: fmpq_mpoly_ctx) -> dict[sp.Expr, int]:
+    return {generator: index for index, generator in enumerate(ring_generators(ring))}
+
+
+def _moved(polynomial: fmpq_mpoly, ring: fmpq_mpoly_ctx) -> fmpq_mpoly:
+    if polynomial.context() is ring:
+        return polynomial
+    if polynomial.is_constant():
+        return ring.constant(polynomial.leading_coefficient())
+    return polynomial.project_to_context(ring)
+
+
+def to_fmpq(number: sp.Rational) -> fmpq:
+    return fmpq(int(number.p), int(number.q))
+
+
+def to_rational(number: fmpq) -> sp.Rational:
+    return sp.Rational(int(number.p), int(number.q))
+
+
+class Frac:
+    """A quotient of polynomials over the rationals, with a monic denominator.
+
+    >>> x, y = sp.symbols("x y")
+    >>> (Frac.of(x**2 - y**2) / Frac.of(x + y)).expr
+    x - y
+    """
+
+    __slots__ = ("_generators", "_hash", "bottom", "top")
+
+    def __init__(self, top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> None:
+        """From coprime polynomials of one ring. Use `Frac.of` elsewhere."""
+        if bottom is None:
+            bottom = top.context().constant(1)
+        elif bottom.is_zero():
+            raise ZeroDivisionError("a denominator is zero")
+        elif (leading := bottom.leading_coefficient()) != 1:
+            top, bottom = top / leading, bottom / leading
+        self.top, self.bottom = top, bottom
+        self._generators: tuple[sp.Expr, ...] | None = None
+        self._hash: int | None = None
+
+    @staticmethod
+    def of(value: Any) -> Frac:
+        """From a SymPy expression, an integer or an fmpq."""
+        if isinstance(value, Frac):
+            return value
+        if isinstance(value, sp.Basic):
+            return _from_expression(value)
+        return Frac(_ring(frozenset()).constant(value))
+
+    @staticmethod
+    def generator(symbol: sp.Expr) -> Frac:
+        return Frac(_ring(frozenset([_name(symbol)])).gen(0))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frac.of, (self.expr,)
+
+    def __repr__(self) -> str:
+        return f"Frac({self.expr})"
+
+    # Structure
+
+    @property
+    def expr(self) -> sp.Expr:
+        """The SymPy expression, multiplied out."""
+        return _to_expression(self.top) / _to_expression(self.bottom)
+
+    @property
+    def numerator(self) -> Frac:
+        return self if self.bottom.is_one() else Frac(self.top)
+
+    @property
+    def denominator(self) -> Frac:
+        return Frac(self.bottom)
+
+    @property
+    def generators(self) -> tuple[sp.Expr, ...]:
+        if self._generators is None:
+            degrees = zip(ring_generators(self.top.context()), self.top.degrees(), self.bottom.degrees(), strict=True)
+            self._generators = tuple(generator for generator, up, down in degrees if up > 0 or down > 0)
+        return self._generators
+
+    @property
+    def kernels(self) -> tuple[sp.Expr, ...]:
+        return tuple(generator for generator in self.generators if not generator.is_Symbol)
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        """Every symbol it depends on, inside kernels too."""
+        return {s for g in self.generators for s in ((g,) if g.is_Symbol else g.free_symbols)}
+
+    @property
+    def constant(self) -> fmpq | None:
+        """Its value if it is a rational number."""
+        return self.top.leading_coefficient() if self.top.is_constant() and self.bottom.is_one() else None
+
+    @property
+    def size(self) -> int:
+        """The number of terms."""
+        return len(self.top) + len(self.bottom) - 1
+
+    def depends_on(self, symbols: Iterable[sp.Symbol]) -> bool:
+        return not self.symbols.isdisjoint(symbols)
+
+    def degree(self, generator: sp.Expr) -> int:
+        """The degree of the numerator in a generator."""
+        index = _positions(self.top.context()).get(generator)
+        return 0 if index is None else max(0, int(self.top.degrees()[index]))
+
+    def coefficients(self, generator: sp.Expr) -> list[Frac]:
+        """The numerator's coefficients as a polynomial in `generator`, constant term first."""
+        return [Frac(part) for part in _coefficients(self.top, generator)]
+
+    def terms(self) -> list[Frac]:
+        """The numerator's terms."""
+        ring = self.top.context()
+        return [Frac(ring.term(coefficient, powers)) for powers, coefficient in self.top.terms()]
+
+    def collect(self, generators: Iterable[sp.Expr]) -> dict[Frac, Frac]:
+        """The numerator as {monomial in `generators`: its coefficient}."""
+        parts = {ONE: self.numerator}
+        for generator in generators:
+            base = Frac.generator(generator)
+            parts = {
+                monomial * base**power: coefficient
+                for monomial, part in parts.items()
+                for power, coefficient in enumerate(part.coefficients(generator))
+                if coefficient
+            }
+        return parts
+
+    def primitive(self) -> tuple[fmpq, Frac]:
+        """The numerator as a number times a polynomial with coprime integer coefficients, the first positive."""
+        if not self:
+            return fmpq(1), self
+        coefficients = self.top.coeffs()
+        content = fmpq(math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients)))
+        content = content if coefficients[0] > 0 else -content
+        return content, Frac(self.top / content)
+
+    def factor(self) -> tuple[fmpq, tuple[tuple[Frac, int], ...]]:
+        """A number and the primitive irreducible factors, those of the denominator with negative powers."""
+        return _factored(self)
+
+    def factors(self) -> list[Frac]:
+        """The distinct irreducible factors of the numerator."""
+        return [base for base, _ in self.numerator.factor()[1]]
+
+    # Arithmetic
+
+    def _aligned(self, other: Any) -> tuple[fmpq_mpoly, fmpq_mpoly, fmpq_mpoly, fmpq_mpoly]:
+        other = Frac.of(other)
+        ring = self.top.context()
+        if other.top.context() is not ring:
+            ring = _joint_ring(ring, other.top.context())
+        return _moved(self.top, ring), _moved(self.bottom, ring), _moved(other.top, ring), _moved(other.bottom, ring)
+
+    def __bool__(self) -> bool:
+        return not self.top.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Frac | int):
+            return NotImplemented
+        if isinstance(other, int):
+            return self.constant == other
+        if len(self.top) != len(other.top):
+            return False
+        a, b, c, d = self._aligned(other)
+        return bool(a == c and b == d)
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            leading = self.top.leading_coefficient()
+            self._hash = hash((self.generators, len(self.top), int(self.top.total_degree()), int(leading.p)))
+        return self._hash
+
+    def __neg__(self) -> Frac:
+        return Frac(-self.top, self.bottom)
+
+    def __add__(self, other: Any) -> Frac:
+        a, b, c, d = self._aligned(other)
+        if b == d:
+            return _reduced(a + c, b)
+        shared = guarded.gcd(b, d)
+        b, d = b / shared, d / shared
+        part = _reduced(guarded.multiply(a, d) + guarded.multiply(c, b), shared)
+        return Frac(part.top, guarded.multiply(guarded.multiply(b, d), part.bottom))
+
+    def __mul__(self, other: Any) -> Frac:
+        a, b, c, d = self._aligned(other)
+        if b.is_one() and d.is_one():
+            return Frac(guarded.multiply(a, c), b)
+        first, second = _reduced(a, d), _reduced(c, b)
+        return Frac(guarded.multiply(first.top, second.top), guarded.multiply(first.bottom, second.bottom))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __sub__(self, other: Any) -> Frac:
+        return self + -Frac.of(other)
+
+    def __rsub__(self, other: Any) -> Frac:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Frac:
+        return self * Frac.of(other) ** -1
+
+    def __rtruediv__(self, other: Any) -> Frac:
+        return self**-1 * other
+
+    def __pow__(self, power: int) -> Frac:
+        if power < 0:
+            return Frac(self.bottom, self.top) ** -power
+        return Frac(_power(self.top, power), _power(self.bottom, power))
+
+    def gcd(self, other: Frac) -> Frac:
+        """The greatest common divisor of the numerators."""
+        a, _, c, _ = self._aligned(other)
+        return Frac(guarded.gcd(a, c))
+
+    # Calculus and substitution
+
+    def diff(self, symbol: sp.Symbol) -> Frac:
+        total = self._partial(symbol)
+        for kernel in self.kernels:
+            if symbol in kernel.free_symbols:
+                total += self._partial(kernel) * Frac.of(derivative(kernel, symbol))
+        return total
+
+    def _partial(self, generator: sp.Expr) -> Frac:
+        if generator not in self.generators:
+            return ZERO
+        index = _positions(self.top.context())[generator]
+        top, bottom = Frac(self.top.derivative(index)), Frac(self.bottom.derivative(index))
+        return (top - self * bottom if bottom else top) / self.denominator
+
+    def subs(self, values: Mapping[Any, Any]) -> Frac:
+        """Replace generators, all at once. Raises ZeroDivisionError where the result is undefined."""
+        replacements = {g: Frac.of(values[g]) for g in self.generators if g in values}
+        for kernel in self.kernels:
+            inner = {s: Frac.of(values[s]).expr for s in kernel.free_symbols if s in values}
+            if inner and kernel not in replacements:
+                replacements[kernel] = Frac.of(substituted(kernel, inner))
+        if not replacements:
+            return self
+        if any(other in value.generators for value in replacements.values() for other in replacements):
+            return self._subs_through_placeholders(replacements)
+        return _substituted(self.top, replacements) / _substituted(self.bottom, replacements)
+
+    def _subs_through_placeholders(self, replacements: dict[sp.Expr, Frac]) -> Frac:
+        placeholders = {old: sp.Symbol(f"#{index}") for index, old in enumerate(replacements)}
+        there = {old: Frac.generator(new) for old, new in placeholders.items()}
+        back = {placeholders[old]: value for old, value in replacements.items()}
+        top, bottom = (_substituted(_substituted(part, there).top, back) for part in (self.top, self.bottom))
+        return top / bottom
+
+    def at(self, point: Mapping[Any, fmpq]) -> fmpq:
+        """The value where every generator has a rational value."""
+        if (constant := self.constant) is not None:
+            return constant
+        zero, used = fmpq(0), self.generators
+        values = [point[g] if g in used else zero for g in ring_generators(self.top.context())]
+        return self.top(*values) / self.bottom(*values)
+
+    def evaluate(self, value_of: Callable[[sp.Expr], T], number: Callable[[fmpq], T]) -> Any:
+        """The value in another arithmetic, given those of generators and of rational numbers."""
+        values = {generator: value_of(generator) for generator in self.generators}
+        top = _evaluated(self.top, values, number)
+        return top if self.bottom.is_one() else top / _evaluated(self.bottom, values, number)
+
+
+ZERO = Frac.of(0)
+ONE = Frac.of(1)
+
+
+def _reduced(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Frac:
+    if bottom.is_one():
+        return Frac(top, bottom)
+    shared = guarded.gcd(top, bottom)
+    return Frac(top, bottom) if shared.is_one() else Frac(top / shared, bottom / shared)
+
+
+def _power(polynomial: fmpq_mpoly, power: int) -> fmpq_mpoly:
+    if power <= 1 or len(polynomial) <= 1:
+        return polynomial**power
+    half = _power(polynomial, power // 2)
+    square = guarded.multiply(half, half)
+    return guarded.multiply(square, polynomial) if power % 2 else square
+
+
+def _coefficients(polynomial: fmpq_mpoly, generator: sp.Expr) -> list[fmpq_mpoly]:
+    index = _positions(polynomial.context()).get(generator)
+    if index is None or polynomial.is_zero():
+        return [polynomial]
+    parts, variable = [], polynomial.context().gen(index)
+    while not polynomial.is_zero():
+        polynomial, part = divmod(polynomial, variable)
+        parts.append(part)
+    return parts
+
+
+def _substituted(polynomial: fmpq_mpoly, replacements: dict[sp.Expr, Frac]) -> Frac:
+    """Substitute values that hold none of the replaced generators."""
+    positions = _positions(polynomial.context())
+    numbers = {positions[g]: v.constant for g, v in replacements.items() if v.constant is not None and g in positions}
+    top, bottom = Frac(polynomial.subs(numbers) if numbers else polynomial), ONE
+    for generator, value in replacements.items():
+        if value.constant is None and top.degree(generator):
+            *lower, top = top.coefficients(generator)
+            scale = ONE
+            for coefficient in reversed(lower):  # Horner's rule, free of fractions
+                scale *= value.denominator
+                top = top * value.numerator + coefficient * scale
+            bottom *= scale
+    return top / bottom
+
+
+def _evaluated(polynomial: fmpq_mpoly, values: dict[sp.Expr, Any], number: Callable[[fmpq], Any]) -> Any:
+    generators = ring_generators(polynomial.context())
+    powers: dict[sp.Expr, list[Any]] = {generator: [value] for generator, value in values.items()}
+    total = number(fmpq(0))
+    for exponents, coefficient in polynomial.terms():
+        term = number(coefficient)
+        for generator, exponent in zip(generators, exponents, strict=True):
+            if exponent:
+                known = powers[generator]
+                while len(known) < exponent:
+                    known.append(known[-1] * known[0])
+                term = term * known[int(exponent) - 1]
+        total = total + term
+    return total
+
+
+@lru_cache(maxsize=4096)
+def _factored(value: Frac) -> tuple[fmpq, tuple[tuple[Frac, int], ...]]:
+    up, above = guarded.factor(value.top)
+    down, below = guarded.factor(value.bottom)
+    factors = [(Frac(base), int(power)) for base, power in above]
+    factors += [(Frac(base), -int(power)) for base, power in below]
+    return up / down, tuple(sorted(factors, key=lambda pair: pair[0].size))
+
+
+def _to_expression(polynomial: fmpq_mpoly) -> sp.Expr:
+    generators = ring_generators(polynomial.context())
+    return sp.Add(*(
+        sp.Mul(to_rational(coefficient), *(g ** int(n) for g, n in zip(generators, powers, strict=True) if n))
+        for powers, coefficient in polynomial.terms()
+    ))  # fmt: skip
+
+
+@lru_cache(maxsize=8192)
+def _from_expression(expression: sp.Expr) -> Frac:
+    if expression.is_Rational:
+        return Frac.of(to_fmpq(expression))
+    if expression.is_Float:
+        raise InputError(f"{expression} is a floating-point number; exact work needs a fraction in its place.")
+    if expression.is_Add:
+        return sum(map(_from_expression, expression.args), ZERO)
+    if expression.is_Mul:
+        return math.prod(map(_from_expression, expression.args), start=ONE)
+    if expression.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I, sp.AccumBounds):
+        raise ZeroDivisionError("the value is not a real number")
+    if expression.is_Pow and expression.exp.is_Rational:
+        base, power = expression.args
+        if power.q > 1 and base.is_Rational and base < 0:
+            raise ZeroDivisionError("the value is not a real number")
+        root = _from_expression(base) if power.q == 1 else Frac.generator(base ** sp.Rational(1, power.q))
+        return root**power.p
+    if expression.is_Pow or isinstance(expression, sp.exp):
+        base, power = expression.as_base_exp()
+        whole, rest = power.as_coeff_Add(rational=True)
+        if whole and expression.is_Pow:  # so that x^(n - 1) and x^n share a kernel
+            return _from_expression(base**whole) * _from_expression(base**rest)
+        if power.could_extract_minus_sign():
+            return _from_expression(base**-power) ** -1
+    return Frac.generator(expression)

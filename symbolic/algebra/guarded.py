@@ -1,0 +1,56 @@
+"""FLINT's polynomial operations, kept within the budget: sizes are bounded first, large calls offloaded."""
+
+from flint import fmpq, fmpq_mpoly
+
+from .. import worker
+from ..budget import checkpoint
+from ..errors import OutOfBudgetError
+from ..offload import offload
+
+MAX_TERMS = 200_000
+MAX_TERM_PAIRS = 20_000_000
+LOCAL_FACTOR_TERMS = 1_500
+LOCAL_GCD_TERMS = 20_000
+LOCAL_DEGREE = 100
+
+
+def too_large() -> OutOfBudgetError:
+    return OutOfBudgetError("the formulas grew too large")
+
+
+def multiply(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
+    checkpoint()
+    if len(first) * len(second) <= MAX_TERMS:
+        return first * second
+    if len(first) * len(second) > MAX_TERM_PAIRS:
+        raise too_large()
+    # Slices show a product that is too large before it fills the memory.
+    short, long = sorted((first, second), key=len)
+    terms, width = list(short.terms()), max(1, 5 * MAX_TERMS // len(long))
+    product = long.context().constant(0)
+    for start in range(0, len(terms), width):
+        product += long * long.context().from_dict(dict(terms[start : start + width]))
+        if len(product) > MAX_TERMS:
+            raise too_large()
+        checkpoint()
+    return product
+
+
+def gcd(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
+    if min(len(first), len(second)) <= 1 or (_small(first, LOCAL_GCD_TERMS) and _small(second, LOCAL_GCD_TERMS)):
+        return first.gcd(second)
+    ring = first.context()
+    return ring.from_dict(offload(worker.gcd, ring.nvars(), worker.terms_of(first), worker.terms_of(second)))
+
+
+def factor(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    checkpoint()
+    if _small(polynomial, LOCAL_FACTOR_TERMS):
+        return polynomial.factor()
+    ring = polynomial.context()
+    constant, factors = offload(worker.factor, ring.nvars(), worker.terms_of(polynomial))
+    return constant, [(ring.from_dict(terms), power) for terms, power in factors]
+
+
+def _small(polynomial: fmpq_mpoly, terms: int) -> bool:
+    return len(polynomial) <= terms and polynomial.total_degree() <= LOCAL_DEGREE

@@ -1,0 +1,45 @@
+"""Calculus on the parts of a formula that are not rational, with every symbol taken as real."""
+
+import sympy as sp
+
+
+class _RealAbs(sp.Function):
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return self.args[0] / self
+
+
+def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """The derivative. It is undefined at a kink of abs, min or max, where no linearisation holds."""
+    if not expression.has(sp.Abs, sp.Min, sp.Max):
+        return expression.diff(symbol)
+    slope = _through_abs(expression).diff(symbol)
+    return slope.replace(_RealAbs, lambda inner: sp.Abs(inner, evaluate=not inner.free_symbols))
+
+
+def _through_abs(node: sp.Expr) -> sp.Expr:
+    if node.is_Atom:
+        return node
+    first, *others = (_through_abs(argument) for argument in node.args)
+    if isinstance(node, sp.Abs):
+        return _RealAbs(first)
+    if not isinstance(node, sp.Min | sp.Max):
+        return node.func(first, *others)
+    side = 1 if isinstance(node, sp.Max) else -1
+    for other in others:
+        first = (first + other + side * _RealAbs(first - other)) / 2
+    return first
+
+
+def substituted(expression: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The expression with symbols replaced. Raises ZeroDivisionError where a part of it is not a real number."""
+    if expression.is_Atom:
+        return values.get(expression, expression)
+    arguments = [substituted(argument, values) for argument in expression.args]
+    if isinstance(expression, sp.Abs) and arguments[0].free_symbols:
+        return sp.Abs(arguments[0], evaluate=False)  # SymPy would bring in real and imaginary parts
+    if expression.is_Pow and arguments[0] == 0 and not arguments[1].is_number:
+        return sp.S.Zero  # a model's domain leaves out this point unless the exponent is positive
+    value = expression.func(*arguments)
+    if value.has(sp.zoo, sp.nan, sp.I) or (value.is_number and value.is_real is False):
+        raise ZeroDivisionError(f"{expression} is undefined there")
+    return value

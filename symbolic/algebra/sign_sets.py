@@ -1,0 +1,82 @@
+"""Sets of possible signs, as bit masks, and the sign that a polynomial shows in its coefficients."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from .frac import Frac, ring_generators
+
+Signs = int
+
+NEGATIVE, ZERO_SIGN, POSITIVE = 1, 2, 4
+NONNEGATIVE = POSITIVE | ZERO_SIGN
+NONPOSITIVE = NEGATIVE | ZERO_SIGN
+NONZERO = NEGATIVE | POSITIVE
+ANY = NONZERO | ZERO_SIGN
+
+RELATIONS = {">": POSITIVE, ">=": NONNEGATIVE, "<": NEGATIVE, "<=": NONPOSITIVE, "==": ZERO_SIGN, "!=": NONZERO}
+OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
+_UNITS = {NEGATIVE: -1, ZERO_SIGN: 0, POSITIVE: 1}
+
+
+def sign_of(number: Any) -> Signs:
+    return POSITIVE if number > 0 else NEGATIVE if number < 0 else ZERO_SIGN
+
+
+def single_signs(signs: Signs) -> list[Signs]:
+    return [sign for sign in (ZERO_SIGN, POSITIVE, NEGATIVE) if sign & signs]
+
+
+@cache
+def times(first: Signs, second: Signs) -> Signs:
+    return sum({sign_of(_UNITS[a] * _UNITS[b]) for a in single_signs(first) for b in single_signs(second)})
+
+
+def flipped(signs: Signs) -> Signs:
+    return times(signs, NEGATIVE)
+
+
+def raised(signs: Signs, power: int) -> Signs:
+    return signs if power % 2 else (signs & ZERO_SIGN) | (POSITIVE if signs & NONZERO else 0)
+
+
+def cofactor_signs(product: Signs, factor: Signs) -> Signs:
+    """The signs that b can have, given those of a*b and of a."""
+    return sum(sign for sign in single_signs(ANY) if times(sign, factor) & product)
+
+
+def evident(value: Frac, signs: Mapping[sp.Expr, Signs]) -> Signs:
+    """The signs that `value` can take where it is defined, judged term by term from its generators' signs."""
+    top = _evident(value.top, signs)
+    return top if value.bottom.is_one() else times(top, _evident(value.bottom, signs) & NONZERO)
+
+
+def _evident(polynomial: Any, signs: Mapping[sp.Expr, Signs]) -> Signs:
+    if polynomial.is_zero():
+        return ZERO_SIGN
+    generators = ring_generators(polynomial.context())
+    used = {i: _sign_of_generator(generators[i], signs) for i, n in enumerate(polynomial.degrees()) if n > 0}
+    positive = [coefficient > 0 for coefficient in polynomial.coeffs()]
+    if any(sign & NEGATIVE for sign in used.values()):
+        for place, powers in enumerate(polynomial.monoms()):
+            for i in (i for i, sign in used.items() if sign & NEGATIVE and powers[i] % 2):
+                if used[i] & POSITIVE:
+                    return ANY
+                positive[place] = not positive[place]
+    if any(positive) and not all(positive):
+        return ANY
+    may_vanish = {i: 0 for i, sign in used.items() if sign & ZERO_SIGN}
+    strict = not may_vanish or not polynomial.subs(may_vanish).is_zero()
+    return (POSITIVE if positive[0] else NEGATIVE) | (0 if strict else ZERO_SIGN)
+
+
+def _sign_of_generator(generator: sp.Expr, signs: Mapping[sp.Expr, Signs]) -> Signs:
+    if generator.is_Symbol:
+        return signs.get(generator, ANY)
+    if generator.is_Pow:
+        return POSITIVE if evident(Frac.of(generator.base), signs) == POSITIVE else NONNEGATIVE
+    if isinstance(generator, sp.exp | sp.cosh | sp.NumberSymbol):
+        return POSITIVE
+    return NONNEGATIVE if isinstance(generator, sp.Abs) else ANY

@@ -1,0 +1,88 @@
+"""Time budgets that hold in any thread and on any system, since they use no signals.
+
+Three guards work together. Loops call `checkpoint`. Large FLINT and z3 calls, which cannot be
+interrupted, go to a process that can be killed (see `offload`). A watchdog thread interrupts Python
+code that has no checkpoints, such as SymPy's.
+"""
+
+import ctypes
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from .errors import InputError, OutOfBudgetError
+
+T = TypeVar("T")
+
+DEFAULT_SECONDS = 10.0
+WATCHDOG_GRACE_SECONDS = 0.5
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+def seconds_left() -> float:
+    return _deadline.get() - time.monotonic()
+
+
+def checkpoint() -> None:
+    if seconds_left() <= 0:
+        raise OutOfBudgetError
+
+
+def checked_seconds(seconds: float) -> float:
+    """A budget that a user gave."""
+    if not isinstance(seconds, int | float) or not seconds > 0:
+        raise InputError(f"The budget is a number of seconds above 0, such as 10; got {seconds!r}.")
+    return float(seconds)
+
+
+@contextmanager
+def limit(seconds: float) -> Iterator[None]:
+    """Make work inside raise OutOfBudgetError after `seconds`, or sooner if an outer limit ends first."""
+    outer = _deadline.get()
+    deadline = min(outer, time.monotonic() + seconds)
+    watchdog = _Watchdog(deadline) if outer == math.inf and deadline < math.inf else None
+    token = _deadline.set(deadline)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+        if watchdog:
+            watchdog.stop()
+
+
+def attempt(step: Callable[[], T], share: float = 1.0) -> T | None:
+    """Give `step` a share of the time that is left; None if that is not enough."""
+    try:
+        with limit(share * seconds_left()):
+            checkpoint()
+            return step()
+    except OutOfBudgetError:
+        return None
+
+
+class _Watchdog(threading.Thread):
+    def __init__(self, deadline: float) -> None:
+        super().__init__(daemon=True)
+        self._watched = ctypes.c_ulong(threading.get_ident())
+        self._deadline = deadline
+        self._finished = threading.Event()
+        self._lock = threading.Lock()
+        self.start()
+
+    def run(self) -> None:
+        wait = min(self._deadline - time.monotonic(), threading.TIMEOUT_MAX / 2)
+        while not self._finished.wait(max(wait, 0) + WATCHDOG_GRACE_SECONDS):
+            with self._lock:
+                if not self._finished.is_set():
+                    interrupt = ctypes.py_object(OutOfBudgetError)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(self._watched, interrupt)
+            wait = 0
+
+    def stop(self) -> None:
+        with self._lock:
+            self._finished.set()

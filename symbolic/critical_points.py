@@ -1,0 +1,136 @@
+"""The exact values of one parameter at which a locus is met, with the other parameters at their values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from .algebra import matrices
+from .algebra.algebraic import Algebraic
+from .algebra.enclosures import sign_of_number
+from .algebra.frac import Frac
+from .algebra.sign_sets import ANY, ZERO_SIGN, Signs
+from .budget import attempt
+from .crossings import Locus
+from .errors import NotApplicableError
+from .model import Model
+from .normal_form import Derivatives, NormalForm, classify, normal_form
+from .routh import RootCount
+from .signs import Compare
+from .signs.statements import comparisons
+from .steady.at_values import eigenvalue_count
+from .steady.families import feasibility
+from .steady.points import ExactPoint, RealPoint
+from .steady.real_solutions import RootSearch, real_solutions
+
+
+@dataclass(frozen=True)
+class CriticalPoint:
+    locus: Locus
+    parameter: sp.Symbol
+    point: RealPoint  # in the parameter and the family's unknowns
+    numbers: dict[sp.Symbol, Frac]  # the other symbols, some in terms of the parameter
+
+    def formula(self, value: Frac) -> Frac:
+        """A formula in the states, as one in the coordinates of `point`."""
+        return self.locus.family.at(value.subs(self.numbers)).subs(self.numbers)
+
+    def number(self, value: Frac) -> float:
+        return float(self.point.enclose(self.formula(value)))
+
+    @property
+    def value(self) -> float:
+        return self.point.floats[self.parameter]
+
+    def count(self, states: tuple[sp.Symbol, ...] = ()) -> RootCount | None:
+        """Where the eigenvalues of the Jacobian lie, or those of its block in `states`."""
+        names, jacobian = self.locus.system.reduced_jacobian(self.locus.keep)
+        block = matrices.submatrix(jacobian, [i for i, name in enumerate(names) if name in (states or names)])
+        return eigenvalue_count([[self.formula(entry) for entry in row] for row in block], self.point)
+
+
+def critical_points(
+    locus: Locus, parameter: sp.Symbol, model: Model, search: RootSearch | None = None
+) -> tuple[list[CriticalPoint], list[str]]:
+    """The feasible points in increasing order of the parameter, and why there may be more."""
+    system, family = locus.system, locus.family
+    others = {p: Frac.of(value) for p, value in model.values.items() if p != parameter}
+    numbers = {s: value for s, value in system.numbers(model).items() if s != parameter}
+    numbers |= {name: meaning.subs(others) for name, meaning in system.abbreviations.items()}
+    numbers |= _free_states(locus, model)
+    facts = [c for h in system.facts.hypotheses for c in comparisons(h) if isinstance(h, Compare)]
+    try:
+        equations = [(None, value.subs(numbers)) for value in (locus.polynomial, *(p for _, p in family.relations))]
+        wanted = [*feasibility(system, family.coordinates, strict=not family.free), *facts]
+        conditions = [Compare(c.value.subs(numbers), c.signs) for c in wanted]
+    except ZeroDivisionError:
+        return [], []
+    unknowns = {x: family.facts.signs.get(x, ANY) for x in (*(x for x, _ in family.relations), parameter)}
+    if any(not value.symbols <= unknowns.keys() for value in (*(e for _, e in equations), *(c.value for c in conditions))):
+        return [], ["some values are missing"]
+    if not any(parameter in value.symbols for _, value in equations):
+        return [], []
+    found = real_solutions(equations, unknowns, conditions, search)
+    points = [CriticalPoint(locus, parameter, point, numbers) for point in found.points]
+    if locus.threshold and len(locus.perron) > 1:  # a lesser eigenvalue of K may pass through 1 too
+        points = [point for point in points if not (count := point.count(locus.perron)) or not count.right]
+    return sorted(points, key=lambda point: point.value), found.gaps
+
+
+def _free_states(locus: Locus, model: Model) -> dict[sp.Symbol, Frac]:
+    return {state: Frac.of(model.initial[state]) for state in locus.family.free if state in model.initial}
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    """Sotomayor's test at one point. Signs are exact; `form` holds floats, for display."""
+
+    where: CriticalPoint
+    form: NormalForm | None
+    count: RootCount | None
+    kind: str | None
+    direction: str | None = None
+    obstacle: str = ""  # why the theorem does not apply
+
+
+def bifurcation_at(where: CriticalPoint) -> Bifurcation:
+    locus, point = where.locus, where.point
+    count = attempt(where.count)
+    exact: Callable[[Frac], Any]
+    sign: Callable[[Any], Signs | None]
+    if isinstance(point, ExactPoint) and not any(where.formula(value).kernels for value in locus.field().values()):
+        exact, sign, number = point.exact, Algebraic.sign, float
+    elif set(point.solved) == set(point.floats):
+        exact, sign, number = (lambda value: value.subs(point.solved)), sign_of_number, lambda x: float(point.enclose(x))
+    else:
+        return Bifurcation(where, None, count, None, obstacle="the point is known only approximately")
+
+    def at(value: Frac) -> Any:
+        return exact(where.formula(value))
+
+    try:
+        velocity = [at(entry) for entry in locus.velocity(where.parameter) or []] or None
+        sensitivity = Derivatives(locus.sensitivity(where.parameter), at)
+        form = normal_form(Derivatives(locus.field(), at), sensitivity, velocity, locus.boundary, sign)
+    except NotApplicableError as error:
+        return Bifurcation(where, None, count, None, obstacle=str(error))
+    except ZeroDivisionError:
+        return Bifurcation(where, None, count, None, obstacle="the equations are not smooth there")
+    kind, direction = classify(form, sign)
+    obstacle = "" if kind else "a coefficient that must not vanish does"
+    if count and count.axis > 1:
+        kind, direction, obstacle = None, None, "another eigenvalue lies on the imaginary axis"
+    leaving = [sign(entry) for state, entry in zip(locus.field(), form.v, strict=True) if state in locus.boundary]
+    if kind == "transcritical" and len(set(leaving) - {ZERO_SIGN}) > 1:
+        direction = None  # the new branch is feasible on neither side
+    return Bifurcation(where, _as_floats(form, number), count, kind, direction, obstacle)
+
+
+def _as_floats(form: NormalForm, number: Callable[[Any], float]) -> NormalForm:
+    scalars = (form.pairing, form.drift, form.crossing, form.quadratic, form.cubic)
+    pairing, drift, crossing, quadratic, cubic = (None if entry is None else number(entry) for entry in scalars)
+    v, w = ([number(entry) for entry in vector] for vector in (form.v, form.w))
+    return NormalForm(v, w, pairing, drift, crossing, quadratic, cubic, form.leaves_boundary)

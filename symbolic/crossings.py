@@ -1,0 +1,232 @@
+"""Where a family of equilibria has a zero eigenvalue, and what bifurcates there, for all parameter values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+
+import sympy as sp
+
+from .algebra import matrices
+from .algebra.frac import ONE, ZERO, Frac
+from .algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from .budget import attempt
+from .conditions import reduced
+from .errors import NotApplicableError
+from .normal_form import Derivatives, NormalForm, classify, normal_form
+from .reproduction.next_generation import NextGeneration
+from .signs import Compare, Facts, is_proved, strict_sign
+from .signs.statements import with_values
+from .stability import Criterion, criterion, is_metzler
+from .steady.families import Family
+from .system import System
+
+MAX_EXPLICIT_TERMS = 60
+
+
+@dataclass(frozen=True)
+class Locus:
+    """The members of a family at which `polynomial` vanishes, and with it the Jacobian's determinant."""
+
+    system: System
+    family: Family
+    polynomial: Frac
+    is_fold: bool = False
+    keep: tuple[sp.Symbol, ...] = ()  # the infected states
+    threshold: sp.Symbol | None = None  # the reproduction number that is 1 there
+    perron: tuple[sp.Symbol, ...] = ()  # the block of the Jacobian whose dominant eigenvalue is the zero one
+
+    def field(self) -> dict[sp.Symbol, Frac]:
+        return self.system.reduced_field(self.keep)
+
+    def sensitivity(self, parameter: sp.Symbol) -> dict[sp.Symbol, Frac]:
+        return {state: self.system.slope(value, parameter) for state, value in self.field().items()}
+
+    def velocity(self, parameter: sp.Symbol) -> list[Frac] | None:
+        if self.is_fold:
+            return None
+        return [self.family.slope(self.family.coordinates[state], parameter, self.system) for state in self.field()]
+
+    @property
+    def boundary(self) -> list[sp.Symbol]:
+        return [state for state in self.family.zeros if state not in self.system.structure.signed_states]
+
+    def involves(self, parameter: sp.Symbol) -> bool:
+        return bool(self.family.slope(self.polynomial, parameter, self.system)) if not self.is_fold else True
+
+
+def _unsigned_factors(value: Frac, facts: Facts) -> list[Frac]:
+    return [base for base in value.factors() if not is_proved(base, NONZERO, facts)]
+
+
+def threshold_loci(found: NextGeneration) -> Iterator[Locus]:
+    """Where each block of the next-generation matrix has spectral radius 1."""
+    split, family = found.split, found.family
+    groups = [
+        tuple(split.infected[i] for i in group)
+        for group in matrices.blocks([[a - b for a, b in zip(*rows, strict=True)] for rows in zip(found.f, found.v, strict=True)])
+    ]
+    for block in found.radii:
+        gap = block.threshold.value - 1 if block.threshold else sum(block.polynomial, ZERO)
+        if factors := _unsigned_factors(gap, family.facts):
+            perron = next(group for group in groups if block.states[0] in group)
+            yield Locus(split.system, family, math.prod(factors, start=ONE), False, split.infected, block.symbol, perron)
+
+
+def other_loci(system: System, family: Family, keep: tuple[sp.Symbol, ...] = ()) -> Iterator[Locus]:
+    """The folds of a family given by a polynomial, or where a family with a formula meets a new one."""
+    if family.free:
+        return
+    if family.relations:
+        root, polynomial = family.relations[-1]
+        if sum(p.size for _, p in family.relations) <= 4 * MAX_EXPLICIT_TERMS:
+            yield Locus(system, family, polynomial.diff(root).numerator, True, keep)
+        return
+    states, jacobian = system.reduced_jacobian(keep)
+    try:
+        jacobian = [[family.at(entry) for entry in row] for row in jacobian]
+    except ZeroDivisionError:
+        return
+    for block in matrices.blocks(jacobian):
+        part = matrices.submatrix(jacobian, block)
+        if sum(entry.size for row in part for entry in row) <= 4 * MAX_EXPLICIT_TERMS:
+            determinant = matrices.determinant(part)
+            absent = all(states[i] in family.zeros and system.facts.signs[states[i]] == NONNEGATIVE for i in block)
+            perron = tuple(states[i] for i in block) if absent else ()
+            for factor in _unsigned_factors(determinant, family.facts) if determinant else ():
+                yield Locus(system, family, factor, False, keep, None, perron)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Sotomayor's quantities on a locus, with one symbol, `pivot`, eliminated by its equation."""
+
+    locus: Locus
+    parameter: sp.Symbol
+    pivot: sp.Symbol
+    pivot_value: Frac
+    form: NormalForm
+    facts: Facts
+    kind: str | None  # proved for all admissible values, or else true wherever `needs` are not zero
+    direction: str | None
+    needs: tuple[str, ...]
+    backward_when: list[Compare] | None  # or subcritical, where the direction is not settled
+    others: Criterion | None  # when the other eigenvalues lie to the left
+    outline: tuple[Frac, Frac | None] | None  # a and b in symbols for the entries of v and w
+
+
+def crossing(locus: Locus, parameter: sp.Symbol) -> Crossing:
+    if locus.is_fold:
+        locus = _double_root(locus)
+    family = locus.family
+    pivot, value = _pivot(locus, parameter)
+    known = {pivot: value}
+    facts = Facts(family.facts.signs, (), family.facts.abbreviations).assuming(
+        *(with_values(hypothesis, known) for hypothesis in family.facts.hypotheses),
+        Compare(value, family.facts.signs[pivot]),
+    )
+
+    def at(formula: Frac) -> Frac:
+        return family.at(formula).subs(known)
+
+    derivatives, sensitivity = Derivatives(locus.field(), at), Derivatives(locus.sensitivity(parameter), at)
+    velocity = [entry.subs(known) for entry in locus.velocity(parameter) or []] or None
+    form = normal_form(derivatives, sensitivity, velocity, locus.boundary, lambda _: None)
+    facts = facts.assuming(*_perron_facts(locus, derivatives, form, facts))
+    signs = cache(lambda entry: strict_sign(entry, facts))
+    if signs(form.pairing) == NEGATIVE:
+        form = normal_form(derivatives, sensitivity, velocity, locus.boundary, signs)
+    outline, shortcuts = _outline(derivatives, sensitivity, velocity, form, facts, signs)
+
+    def sign(entry: Frac) -> Signs | None:
+        return shortcuts.get(entry) or signs(entry)
+
+    kind, direction = classify(form, sign)
+    deciding = form.quadratic or form.cubic
+    needs, backward_when = (), None
+    if kind is None and deciding and (form.drift or form.crossing):
+        kind = "saddle-node" if form.drift else "transcritical" if form.quadratic else "pitchfork"
+        named = (("drift", form.drift), ("b", form.crossing), ("a" if form.quadratic else "c", deciding))
+        needs = tuple(name for name, entry in named if entry and not sign(entry))
+        if not form.drift and (form.leaves_boundary or not form.quadratic):
+            ratio = deciding if sign(form.pairing) == POSITIVE else deciding * form.pairing
+            words = ("forward", "backward") if form.quadratic else ("supercritical", "subcritical")
+            if side := sign(ratio):
+                direction = words[side == POSITIVE]
+            else:
+                backward_when = reduced([Compare(ratio, POSITIVE)], facts)
+    others = attempt(lambda: criterion(derivatives.jacobian(), facts, zeros=1), 0.8)
+    return Crossing(locus, parameter, pivot, value, form, facts, kind, direction, needs, backward_when, others, outline)
+
+
+def _double_root(locus: Locus) -> Locus:
+    """The fold of a quadratic as a family of its own, on the locus of the discriminant."""
+    (root, polynomial), *more = locus.family.relations
+    if more or polynomial.degree(root) != 2 or polynomial.kernels:
+        raise NotApplicableError("the fold has no closed form")
+    c, b, a = polynomial.coefficients(root)
+    coordinates = {state: value.subs({root: -b / (2 * a)}) for state, value in locus.family.coordinates.items()}
+    signs = locus.system.facts.signs
+    facts = locus.system.facts.assuming(*(Compare(v, POSITIVE) for x, v in coordinates.items() if signs[x] == NONNEGATIVE and v))
+    factors = _unsigned_factors(b**2 - 4 * a * c, locus.system.facts)
+    return replace(locus, family=Family(coordinates, facts), polynomial=math.prod(factors, start=ONE))
+
+
+def _pivot(locus: Locus, parameter: sp.Symbol) -> tuple[sp.Symbol, Frac]:
+    """A symbol to solve the locus for: the parameter itself where that works."""
+    polynomial, system, family = locus.polynomial, locus.system, locus.family
+    choices = []
+    for symbol in polynomial.generators:
+        taken = symbol in system.states or symbol in [total.symbol for total in system.totals]
+        if symbol.is_Symbol and not taken and polynomial.degree(symbol) == 1:
+            rest, slope = polynomial.coefficients(symbol)
+            if not any(kernel.has(symbol) for kernel in polynomial.kernels):
+                holds_parameter = parameter in system.abbreviations.get(symbol, Frac.of(symbol)).symbols
+                fixes_root = any(symbol in relation.symbols for _, relation in family.relations)
+                unsure = bool(evident(slope, family.facts.signs) & ZERO_SIGN)
+                choices.append(((fixes_root, symbol != parameter, not holds_parameter, unsure), symbol, -rest / slope))
+    if not choices:
+        raise NotApplicableError("the critical value has no closed form")
+    return min(choices, key=lambda choice: choice[0])[1:]
+
+
+def _perron_facts(locus: Locus, derivatives: Derivatives, form: NormalForm, facts: Facts) -> Iterator[Compare]:
+    """The zero eigenvalue of a Metzler block is its dominant one exactly when its null vectors are positive."""
+    indices = [i for i, state in enumerate(derivatives.states) if state in locus.perron]
+    block = matrices.submatrix(derivatives.jacobian(), indices)
+    if len(indices) > 1 and locus.threshold and is_metzler(block, facts):
+        for vector in (form.v, form.w):
+            unit = next((vector[i] for i in indices if vector[i] == 1), vector[indices[0]])
+            ratios = [vector[i] / unit for i in indices] if unit else []
+            yield from (Compare(r, POSITIVE) for r in ratios if r and evident(r, facts.signs) == ANY)
+
+
+def _outline(
+    derivatives: Derivatives,
+    sensitivity: Derivatives,
+    velocity: list[Frac] | None,
+    form: NormalForm,
+    facts: Facts,
+    sign: Callable[[Frac], Signs | None],
+) -> tuple[tuple[Frac, Frac | None], dict[Frac, Signs]]:
+    """a and b with v and w as symbols, as a thesis writes them, and the signs that this form shows."""
+    signs: dict[sp.Symbol, Signs] = {}
+
+    def symbols(letter: str, vector: list[Frac]) -> list[Frac]:
+        named = []
+        for state, entry in zip(derivatives.states, vector, strict=True):
+            symbol = sp.Symbol(f"{letter}#{state}")
+            named.append(entry if entry.constant is not None else Frac.of(symbol))
+            if entry.constant is None and (known := sign(entry)):
+                signs[symbol] = known
+        return named
+
+    v, w = symbols("v", form.v), symbols("w", form.w)
+    a = derivatives.paired(w, v, v)
+    b = None if velocity is None else sensitivity.paired(w, v) + derivatives.paired(w, velocity, v)
+    wider = facts.with_signs(signs)
+    pairs = [(form.quadratic, a), (form.crossing, b), (form.pairing, matrices.dot(w, v))]
+    large = [(full, short) for full, short in pairs if full and short and full.size > MAX_EXPLICIT_TERMS // 6]
+    return (a, b), {full: found for full, short in large if (found := strict_sign(short, wider))}

@@ -1,0 +1,209 @@
+"""Turning the algebra's results into the formulas and inequalities that reports show."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+import sympy as sp
+
+from ..algebra.frac import Frac
+from ..algebra.matrices import Matrix, Vector
+from ..algebra.sign_sets import NEGATIVE, OPERATORS, POSITIVE, flipped, times
+from ..budget import attempt, limit
+from ..reproduction.spectral import Threshold
+from ..signs import Compare, Facts, strict_sign
+from ..stability import EIGENVALUE
+from ..system import System
+from .document import Document, Paragraph, joined
+from .printing import InOrder, Omitted
+from .tidy import Tidier, by_sign, length
+
+LONGEST = 110  # names and numbers in a formula that is still shown
+MAX_TIDIED_TERMS = 400
+MAX_REWRITTEN_TERMS = 80
+LEAST_SECONDS = 0.2
+
+
+def unevaluated(formula: sp.Basic, values: Mapping[sp.Expr, sp.Expr]) -> sp.Basic:
+    """A substitution that keeps the arrangement of a formula: (a + b)/2 stays one fraction."""
+    if formula in values or not formula.args:
+        return values.get(formula, formula)
+    arguments = [unevaluated(argument, values) for argument in formula.args]
+    if arguments == list(formula.args):
+        return formula
+    if isinstance(formula, InOrder):
+        return InOrder(*arguments)
+    if formula.is_Mul:
+        factors = [factor for argument in arguments for factor in sp.Mul.make_args(argument)]
+        number, rest = sp.Mul(*(f for f in factors if f.is_Number)), sp.Mul(*(f for f in factors if not f.is_Number))
+        return sp.Mul(number, rest, evaluate=False) if rest.is_Add and abs(number) != 1 else number * rest
+    keep = formula.is_Relational or (formula.is_Pow and arguments[0].is_Mul and abs(formula.exp) != 1)
+    return formula.func(*arguments, evaluate=False) if keep else formula.func(*arguments)
+
+
+class Notation:
+    """Shows values of one system, through the reproduction numbers in `thresholds` where that is shorter."""
+
+    def __init__(self, system: System, thresholds: Sequence[Threshold], seconds: float, terse: bool = False) -> None:
+        """After `seconds` spent on shortening, formulas are shown multiplied out. A `terse` one names sums of rates."""
+        self.rates = _rate_names(system) if terse else {}
+        self.system, self.thresholds, self._seconds = system, thresholds, seconds
+        self.eigenvalue = system.structure.unused_name("lambda", "z", "xi", "zeta")
+        self._aliases: dict[sp.Symbol, sp.Symbol] = {}
+        self._shown: dict[tuple[Frac, bool], sp.Expr] = {}
+
+    @cached_property
+    def _tidy(self) -> Tidier:
+        system, sums = self.system, {}
+        brackets = [node for formula in system.formulas for node in sp.preorder_traversal(formula) if node.is_Add]
+        for node in brackets:
+            if node not in system.formulas and (value := Frac.of(node)).denominator == 1 and value.size <= 8:
+                sums[value] = self.rates.get(node, node)
+        for name, _ in system.structure.definitions:
+            if (meaning := system.working(name)).is_Add and (value := Frac.of(meaning)).denominator == 1:
+                sums[value] = name
+        for threshold in self.thresholds:
+            if threshold.power:
+                sums[Frac.of(_marker(threshold) - 1)] = _marker(threshold) - 1
+        return Tidier(sums)
+
+    def named(self, formula: sp.Basic) -> sp.Basic:
+        """A formula with the algebra's own symbols replaced by what a reader knows."""
+        values = {name: self.rates.get(total, total) for name, total in self.system.sums.items()}
+        values[EIGENVALUE] = self.eigenvalue
+        for symbol in sorted(formula.free_symbols - self._aliases.keys(), key=str):
+            if symbol.name.startswith("X#"):
+                self._aliases[symbol] = self.system.structure.unused_name("X", "Y", "Z", taken=self._aliases.values())
+            elif symbol.name.startswith(("v#", "w#")):
+                values[symbol] = self.system.structure.unused_name(symbol.name.replace("#", "_"))
+        values |= self._aliases
+        values |= {_marker(threshold): threshold.symbol**threshold.power for threshold in self.thresholds}
+        return unevaluated(formula, values)
+
+    def formula(self, value: Frac, plain: bool = False) -> sp.Expr:
+        """`value` in its shortest form found. A `plain` one is not written through reproduction numbers."""
+        if (value, plain) not in self._shown:
+            short = None
+            if value.size <= MAX_TIDIED_TERMS:
+                started = time.monotonic()
+                with limit(max(self._seconds / 2, LEAST_SECONDS if value.size < 20 else 0)):
+                    short = attempt(lambda: self._tidy(value) if plain else self._through_thresholds(value))
+                self._seconds -= time.monotonic() - started
+            self._shown[value, plain] = self.named(value.expr if short is None else short)
+        return self._shown[value, plain]
+
+    def show(self, value: Frac, plain: bool = False) -> sp.Expr:
+        """Like `formula`, but a note of its size stands in for what is past reading."""
+        if value.size <= MAX_TIDIED_TERMS and length(formula := self.formula(value, plain)) <= LONGEST:
+            return formula
+        return Omitted(value.size)
+
+    def _through_thresholds(self, value: Frac) -> sp.Expr:
+        for threshold in (threshold for threshold in self.thresholds if threshold.power and value.symbols):
+            equation = (threshold.value - Frac.of(_marker(threshold))).numerator
+            choices = []
+            for pivot in value.symbols.intersection(threshold.value.generators) - set(self.system.states):
+                if value.size <= MAX_REWRITTEN_TERMS and equation.degree(pivot) == 1 and not any(k.has(pivot) for k in equation.kernels + value.kernels):
+                    rest, slope = equation.coefficients(pivot)
+                    choices.append((pivot, -rest / slope))
+            rewritten = [value.subs(dict([choice])) for choice in sorted(choices, key=lambda c: str(c[0]))]
+            value = min([value, *rewritten], key=self._rough_length)
+        return _as_fraction_left(self._tidy(value), [_marker(threshold) for threshold in self.thresholds])
+
+    def _rough_length(self, value: Frac) -> int:
+        if value.size > MAX_TIDIED_TERMS:
+            return 10 * value.size
+        width = {name: len(total.args) for name, total in self.system.sums.items() if total not in self.rates}
+        return sum(
+            sum(width.get(generator, 1) for generator in term.generators) or 1
+            for base, _ in value.factor()[1]
+            for term in base.terms()
+        )
+
+    def explain_rates(self, document: Document) -> None:
+        """Say, below the first heading, what the names for sums in a document stand for."""
+        used = document.symbols()
+        if names := [sp.Eq(name, total, evaluate=False) for total, name in self.rates.items() if name in used]:
+            document.blocks.insert(1, Paragraph(("For short, ", joined(names, ", ", " and "), ".")))
+
+    def relation(self, root: sp.Symbol, polynomial: Frac) -> sp.Basic:
+        """The equation that fixes `root`, by falling powers."""
+        if any(kernel.has(root) for kernel in polynomial.kernels):
+            return sp.Eq(self.show(polynomial, plain=True), 0, evaluate=False)
+        coefficients = [self.show(coefficient) for coefficient in polynomial.coefficients(root)[::-1]]
+        return sp.Eq(self.polynomial(coefficients, self.named(root)), 0, evaluate=False)
+
+    def matrix(self, matrix: Matrix, plain: bool = False) -> sp.Matrix:
+        return sp.ImmutableMatrix([[self.show(entry, plain) for entry in row] for row in matrix])
+
+    def polynomial(self, coefficients: Sequence[sp.Expr], variable: sp.Expr) -> sp.Expr:
+        """A polynomial by falling powers, from coefficients that are already in the form to show."""
+        terms = [c * variable**power for power, c in zip(range(len(coefficients))[::-1], coefficients, strict=True)]
+        return InOrder(*(part for term in terms if term != 0 for part in sp.Add.make_args(term)))
+
+    def monic(self, coefficients: Vector) -> sp.Expr:
+        return self.polynomial([self.show(coefficient) for coefficient in coefficients], self.eigenvalue)
+
+    def condition(self, condition: Compare, facts: Facts) -> sp.Basic:
+        """An inequality that is equivalent to `condition` under the facts, such as R0 > 1."""
+        value, signs = condition.value, condition.signs
+        for threshold in self.thresholds if value.size <= MAX_TIDIED_TERMS else ():
+            excess = threshold.value - 1
+            if value in excess.factors() and (side := strict_sign(excess / value, facts)):
+                return sp.Rel(threshold.symbol, 1, OPERATORS[times(signs, side)], evaluate=False)
+        if value.size > MAX_TIDIED_TERMS or value.denominator != 1 or len(value.factors()) > 1:
+            shown = self.show(value, plain=True)
+            if shown.as_coeff_Mul()[0] < 0:
+                shown, signs = -shown, flipped(signs)
+            return sp.Rel(shown, 0, OPERATORS[signs], evaluate=False)
+        terms = sp.Add.make_args(self.show(value, plain=True))
+        sides = [sp.Add(*(side * t for t in terms if side * t.as_coeff_Mul()[0] > 0)) for side in (1, -1)]
+        apart = [self.show(part, plain=True) for part in by_sign(value)]
+        if sides[0].has(Omitted) or sum(map(length, apart)) <= sum(map(length, sides)):
+            sides = apart
+        if sides[0].has(Omitted) or sides[1].has(Omitted):
+            sides = [Omitted(value.size), sp.S.Zero]
+        if sides[0].is_number or (length(sides[1]) == 1 < length(sides[0]) and not sides[1].is_number):
+            sides, signs = sides[::-1], flipped(signs)
+        return sp.Rel(*sides, OPERATORS[signs], evaluate=False)
+
+    def conditions(self, conditions: Iterable[Compare], facts: Facts, abridged: bool = True) -> list[sp.Basic]:
+        """Each is worded with the help of the others, so together they say the same."""
+        listed = list(conditions)
+        shown = [self.condition(c, facts.assuming(*(o for o in listed if o is not c))) for c in listed]
+        return [
+            sp.Rel(self.formula(c.value, plain=True), 0, OPERATORS[c.signs], evaluate=False)
+            if not abridged and relation.has(Omitted)
+            else relation
+            for c, relation in zip(listed, shown, strict=True)
+        ]
+
+
+def _rate_names(system: System) -> dict[sp.Expr, sp.Symbol]:
+    """k_1, k_2 and so on for the sums of parameters in the equations, if there are several."""
+    written = [unevaluated(formula, system.sums) for formula in system.formulas]
+    sums = [node for formula in written for node in sp.preorder_traversal(formula) if node.is_Add]
+    sums = [node for node in dict.fromkeys(sums) if all(term in system.parameters for term in node.args)]
+    own = {system.structure.written_out(name): name for name, _ in system.structure.definitions}
+    stem = system.structure.unused_stem("k", "q", "h", "g")
+    names = {total: own.get(total, sp.Symbol(f"{stem}_{number}")) for number, total in enumerate(sums, 1)}
+    return names if len(names) > 1 else {}
+
+
+def _marker(threshold: Threshold) -> sp.Symbol:
+    return sp.Symbol(f"{threshold.symbol}#")
+
+
+def _as_fraction_left(formula: sp.Expr, markers: list[sp.Symbol]) -> sp.Expr:
+    """(R - 1)/R as 1 - 1/R."""
+    for marker in markers:
+        powers = formula.as_powers_dict()
+        if powers.get(marker - 1) == 1 and powers.get(marker, 0) < 0:
+            formula = unevaluated(formula * marker, {marker - 1: 1 - 1 / marker})
+    return formula
+
+
+def sign_mark(sign: int | None) -> str:
+    return {POSITIVE: "+", NEGATIVE: "-", None: "?"}.get(sign, "0")

@@ -1,0 +1,192 @@
+"""Formulas as a person writes them: in the model file's own syntax, and in LaTeX."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dictionary
+from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.str import StrPrinter
+
+_RELATIONS = {"==": "=", "!=": "!="}
+_GREEK = {name: "\\" + name for name in greek_letters_set} | tex_greek_dictionary | {"omicron": "o"}
+_GREEK |= {name: "\\" + name for name in ("varepsilon", "varphi", "vartheta", "varrho", "ell")}
+
+
+def text(formula: Any, states: Sequence[sp.Symbol] = ()) -> str:
+    """Text that the formula reader reads back.
+
+    >>> x, k = sp.symbols("x k")
+    >>> text(-x**2 + k)
+    'k - x^2'
+    """
+    return str(_TextPrinter(states).doprint(formula))
+
+
+def latex(formula: Any, states: Sequence[sp.Symbol] = ()) -> str:
+    return str(_LatexPrinter(states, {"mat_delim": "(", "ln_notation": True}).doprint(formula))
+
+
+def number(value: float, digits: int = 7) -> str:
+    shown = f"{float(value) + 0.0:.{digits}g}"
+    return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", shown)
+
+
+def _decimal(value: sp.Rational) -> str | None:
+    """The exact decimal of a fraction that was surely written as one, such as 0.714."""
+    shown = number(value, 12) if abs(value) < 10**15 and value.q < 10**30 else "0"
+    return shown if value.q > 9 and sp.Rational(shown) == value else None
+
+
+class _Readable:
+    """What both printers share: sums start with their gains, products with their parameters."""
+
+    def __init__(self, states: Sequence[sp.Symbol], settings: dict[str, Any] | None = None) -> None:
+        super().__init__(settings)  # type: ignore[call-arg]
+        self._rank = {state: rank for rank, state in enumerate(states)}
+
+    def _state_ranks(self, formula: sp.Expr) -> list[int]:
+        return sorted(self._rank[symbol] for symbol in formula.free_symbols if symbol in self._rank)
+
+    def _as_ordered_terms(self, total: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        if isinstance(total, InOrder):
+            return list(total.args)
+
+        def place(term: sp.Expr) -> tuple[Any, ...]:
+            ranks = self._state_ranks(term)
+            return term.as_coeff_Mul()[0].is_negative, term.is_number, not ranks, -len(ranks), ranks
+
+        return sorted(total.as_ordered_terms(), key=place)
+
+    def _factor_order(self, factor: sp.Expr) -> tuple[Any, ...]:
+        base = factor.base if factor.is_Pow and factor.exp.is_Integer else factor
+        ranks = self._state_ranks(base)
+        if not base.is_Symbol:
+            return bool(ranks), 2 if base.free_symbols else -1, len(base.free_symbols), sp.default_sort_key(base)
+        stem = re.match(r"[^\W\d_]*", base.name)[0]  # type: ignore[index]
+        return bool(ranks), 0, ranks, stem not in _GREEK, stem[:1].isupper(), base.name
+
+    def _arranged(self, product: sp.Mul) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
+        """Whether a product is negative, and its factors above and below the line."""
+        coefficient, factors = product.as_coeff_mul(rational=False)
+        above, below = [], []
+        for factor in sorted(factors, key=self._factor_order):
+            if factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative:
+                below.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+            else:
+                above.append(factor)
+        size = abs(coefficient)
+        whole = not size.is_Rational or _decimal(size)
+        top, bottom = (size, 1) if whole else (sp.Integer(size.p), sp.Integer(size.q))
+        above = [top, *above] if top != 1 or not above else above
+        return bool(coefficient.is_negative), above, [bottom, *below] if bottom != 1 else below
+
+
+class InOrder(sp.Add):
+    """A sum that prints in the order given, as a polynomial by falling powers. For display only."""
+
+    def __new__(cls, *terms: sp.Expr, **options: Any) -> sp.Expr:
+        return terms[0] if len(terms) == 1 else sp.Add.__new__(cls, *terms, evaluate=False)
+
+
+class Rate(sp.Function):
+    """The time derivative of a state. For display only."""
+
+
+class Omitted(sp.Function):
+    """Stands for a formula, with the given number of terms, that is past reading. For display only."""
+
+
+class _TextPrinter(_Readable, StrPrinter):
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        return symbol.name
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, value: sp.Rational) -> str:
+        return _decimal(value) or super()._print_Rational(value)
+
+    def _print_Float(self, value: sp.Float) -> str:
+        return number(value)
+
+    def _print_Rate(self, rate: Rate) -> str:
+        return self._print(rate.args[0]) + "'"
+
+    def _print_Omitted(self, omitted: Omitted) -> str:
+        return f"[{omitted.args[0]} terms]"
+
+    def _print_Exp1(self, _: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Function(self, call: sp.Expr) -> str:
+        return f"{type(call).__name__.lower()}({self.stringify(call.args, ', ')})"
+
+    _print_Max = _print_Min = _print_Function
+
+    def _print_Relational(self, relation: sp.Basic) -> str:
+        operator = _RELATIONS.get(relation.rel_op, relation.rel_op)
+        return f"{self._print(relation.lhs)} {operator} {self._print(relation.rhs)}"
+
+    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
+        return super()._print_Pow(power).replace("**", "^")
+
+    def _print_Mul(self, product: sp.Mul) -> str:
+        negative, above, below = self._arranged(product)
+        top, bottom = (
+            "*".join(self.parenthesize(factor, PRECEDENCE["Mul"]) for factor in side) for side in (above, below)
+        )
+        bottom = f"({bottom})" if len(below) > 1 else bottom
+        return "-" * negative + top + (f"/{bottom}" if below else "")
+
+
+class _LatexPrinter(_Readable, LatexPrinter):
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        stem, digits, rest = re.fullmatch(r"(.+?)(\d*)(?:_(.*))?", symbol.name).groups()  # type: ignore[union-attr]
+        parts = [digits, *(rest or "").split("_")]
+        subscript = ",".join(_GREEK.get(part, part) for part in parts if part)
+        stem = _GREEK.get(stem) or (stem if len(stem) == 1 and stem != "_" else rf"\mathit{{{_escaped(stem)}}}")
+        return stem + (f"_{{{subscript}}}" if subscript else "")
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, value: sp.Rational) -> str:
+        decimal = _decimal(value)
+        return _latex_number(decimal) if decimal else super()._print_Rational(value)
+
+    def _print_Float(self, value: sp.Float) -> str:
+        return _latex_number(number(value))
+
+    def _print_Omitted(self, omitted: Omitted) -> str:
+        return rf"[\text{{{omitted.args[0]} terms}}]"
+
+    def _print_Rate(self, rate: Rate) -> str:
+        return rf"\frac{{d{self._print(rate.args[0])}}}{{dt}}"
+
+    def _print_Mul(self, product: sp.Mul) -> str:
+        negative, above, below = self._arranged(product)
+        # Brackets that hold fractions read better beside the fraction bar than on it.
+        beside = [factor for factor in above if factor.is_Add and _has_fraction(factor)] if below else []
+        above = [factor for factor in above if factor not in beside] or [sp.S.One]
+        if not below:
+            return "- " * negative + self._juxtaposed(above, alone=False)
+        fraction = rf"\frac{{{self._juxtaposed(above)}}}{{{self._juxtaposed(below)}}}"
+        return "- " * negative + fraction + (" " + self._juxtaposed(beside, alone=False) if beside else "")
+
+    def _juxtaposed(self, factors: list[sp.Expr], alone: bool = True) -> str:
+        if alone and len(factors) == 1:
+            return self._print(factors[0])
+        shown = [rf"\left({self._print(f)}\right)" if f.is_Add else self._print(f) for f in factors]
+        return "".join((r" \cdot " if s[0].isdigit() else r"\, ") + s if i else s for i, s in enumerate(shown))
+
+
+def _has_fraction(expression: sp.Expr) -> bool:
+    return any(power.exp.is_negative for power in expression.atoms(sp.Pow))
+
+
+def _latex_number(shown: str) -> str:
+    return re.sub(r"e(-?\d+)", r" \\times 10^{\1}", shown)
+
+
+def _escaped(name: str) -> str:
+    return name.replace("_", r"\_")

@@ -1,0 +1,40 @@
+"""How a model shows itself."""
+
+import sympy as sp
+
+from ..model import Model, label_of
+from .document import Document, joined
+from .printing import Rate
+
+
+def summary(model: Model) -> Document:
+    document, structure = Document(model.states), model._structure
+    document.heading(model.name, level=1)
+    if model.description:
+        document.say(model.description)
+    if model.source:
+        document.say("Source: ", model.source)
+    document.equations((Rate(state), formula) for state, formula in model.equations.items())
+    if model.definitions:
+        document.say("where")
+        document.equations(model.definitions.items())
+    if structure.region:
+        document.say("Region: ", joined(structure.region), ".")
+    if structure.assume:
+        document.say("Assumptions: ", joined(structure.assume), ".")
+    _list_symbols(document, model, ("state", "start"), {s: model.initial.get(s) for s in model.states})
+    _list_symbols(document, model, ("parameter", "value"), {p: model.values.get(p) for p in model.parameters})
+    return document
+
+
+def _list_symbols(
+    document: Document, model: Model, titles: tuple[str, str], numbers: dict[sp.Symbol, sp.Expr | None]
+) -> None:
+    rows = []
+    for symbol, number in numbers.items():
+        label = label_of(model, symbol)
+        shown = "none" if number is None else float(number) if number.is_number else number
+        rows.append([symbol, (shown, " (assumed)" if label.assumed else ""), label.unit, label.description])
+    header = (*titles, "unit", "meaning")
+    filled = [column for column in range(len(header)) if column < 2 or any(row[column] for row in rows)]
+    document.table([header[column] for column in filled], ([row[column] for column in filled] for row in rows))

@@ -1,0 +1,267 @@
+"""The immutable model that every function takes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, count
+from typing import Any
+
+import sympy as sp
+
+from .algebra.kernels import substituted
+from .algebra.sign_sets import ANY, NONNEGATIVE, POSITIVE, Signs
+from .display.printing import text
+from .display.writers import as_markdown, as_text
+from .errors import InputError, NotApplicableError, did_you_mean
+from .parser import TIME, Reader, exact_number
+
+Formulas = tuple[tuple[sp.Symbol, sp.Expr], ...]
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a file says about a state or a parameter for people, not for the mathematics."""
+
+    description: str = ""
+    unit: str = ""
+    range: tuple[sp.Rational, sp.Rational] | None = None
+    assumed: bool = False
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A model without its numbers. Symbolic results and compiled code are cached on it."""
+
+    equations: Formulas
+    definitions: Formulas  # each uses only those before it
+    parameter_signs: tuple[tuple[sp.Symbol, Signs], ...]
+    signed_states: tuple[sp.Symbol, ...] = ()
+    divisors: tuple[sp.Expr, ...] = ()
+    assume: tuple[sp.Basic, ...] = ()
+    region: tuple[sp.Basic, ...] = ()
+    infected: tuple[sp.Symbol, ...] | None = None
+    new_infections: Formulas = ()
+
+    @cached_property
+    def states(self) -> tuple[sp.Symbol, ...]:
+        return tuple(state for state, _ in self.equations)
+
+    @cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return tuple(parameter for parameter, _ in self.parameter_signs)
+
+    @cached_property
+    def signs(self) -> dict[sp.Symbol, Signs]:
+        states = {state: ANY if state in self.signed_states else NONNEGATIVE for state in self.states}
+        return states | dict(self.parameter_signs)
+
+    @cached_property
+    def expansions(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each definition in states and parameters alone."""
+        expanded: dict[sp.Symbol, sp.Expr] = {}
+        for name, formula in self.definitions:
+            expanded[name] = formula.xreplace(expanded)
+        return expanded
+
+    @cached_property
+    def field(self) -> tuple[sp.Expr, ...]:
+        """The right-hand sides with the definitions written out."""
+        return tuple(self.written_out(formula) for _, formula in self.equations)
+
+    @property
+    def is_autonomous(self) -> bool:
+        return not any(formula.has(TIME) for formula in self.field)
+
+    def written_out(self, formula: sp.Basic) -> sp.Basic:
+        return replaced(formula, self.expansions)
+
+    def unused_name(self, *choices: str, taken: Iterable[sp.Symbol] = ()) -> sp.Symbol:
+        """The first of these names that neither the model nor `taken` has; failing that, the last with x added."""
+        used = {*self.signs, *self.expansions, *taken}
+        names = chain(choices, (choices[-1] + "x" * n for n in count(1)))
+        return next(symbol for symbol in map(sp.Symbol, names) if symbol not in used)
+
+    def unused_stem(self, *choices: str) -> str:
+        """The first of these letters that the model does not number, as in a1 or a_2."""
+        numbered = {name.name.rstrip("0123456789_") for name in (*self.signs, *self.expansions) if name.name[-1].isdigit()}
+        return next((stem for stem in choices if stem not in numbered), choices[-1] * 3)
+
+
+def replaced(formula: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """A formula or a relation with symbols replaced; a relation stays one even between numbers."""
+    if formula.is_Relational:
+        return formula.func(*(side.xreplace(values) for side in formula.args), evaluate=False)
+    return formula.xreplace(values)
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A system of differential equations, with values for its parameters and a starting point.
+
+    Get one from `epiproof.load`. Its symbols are plain SymPy symbols, equal to `sympy.Symbol(name)`.
+    """
+
+    name: str
+    _structure: Structure
+    _values: Formulas = ()
+    _initial: Formulas = ()
+    _labels: tuple[tuple[sp.Symbol, Label], ...] = ()
+    description: str = ""
+    source: str = ""
+    time_unit: str = ""
+    until: float | None = None
+
+    @property
+    def states(self) -> tuple[sp.Symbol, ...]:
+        return self._structure.states
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return self._structure.parameters
+
+    @property
+    def equations(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each state's time derivative, as written."""
+        return dict(self._structure.equations)
+
+    @property
+    def definitions(self) -> dict[sp.Symbol, sp.Expr]:
+        return dict(self._structure.definitions)
+
+    @property
+    def values(self) -> dict[sp.Symbol, sp.Rational]:
+        """The exact value of each parameter that has one."""
+        return dict(self._values)
+
+    @property
+    def initial(self) -> dict[sp.Symbol, sp.Expr]:
+        """The starting value of each state that has one."""
+        starts = {state: self._structure.written_out(start) for state, start in self._initial}
+        return {state: start.xreplace(self.values) for state, start in starts.items()}
+
+    def with_values(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Model:
+        """A copy with other parameter values. Use a dictionary for a name such as `lambda`."""
+        merged, signs = self.values, dict(self._structure.parameter_signs)
+        for key, value in {**(values or {}), **named}.items():
+            parameter = parameter_named(self, key)
+            merged[parameter] = exact_number(value, f"The value of {parameter}")
+            if merged[parameter] == 0:
+                signs[parameter] |= NONNEGATIVE
+        structure = self._structure
+        if signs != dict(structure.parameter_signs):
+            structure = replace(structure, parameter_signs=tuple(signs.items()))
+        ordered = tuple((parameter, merged[parameter]) for parameter in self.parameters if parameter in merged)
+        return checked(replace(self, _structure=structure, _values=ordered))
+
+    def with_initial(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Model:
+        """A copy that starts from another point."""
+        merged = dict(self._initial)
+        for key, value in {**(values or {}), **named}.items():
+            state = state_named(self, key)
+            merged[state] = exact_number(value, f"The initial value of {state}")
+        ordered = tuple((state, merged[state]) for state in self.states if state in merged)
+        return checked(replace(self, _initial=ordered))
+
+    def __repr__(self) -> str:
+        from .display.summary import summary
+
+        return as_text(summary(self))
+
+    def _repr_markdown_(self) -> str:
+        from .display.summary import summary
+
+        return as_markdown(summary(self))
+
+
+def label_of(model: Model, symbol: sp.Symbol) -> Label:
+    return dict(model._labels).get(symbol, Label())
+
+
+def parameter_named(model: Model, key: Any) -> sp.Symbol:
+    return _named(model, key, model.parameters, "parameter")
+
+
+def state_named(model: Model, key: Any) -> sp.Symbol:
+    return _named(model, key, model.states, "state")
+
+
+def _named(model: Model, key: Any, symbols: tuple[sp.Symbol, ...], kind: str) -> sp.Symbol:
+    symbol = sp.Symbol(str(key))
+    if symbol in symbols:
+        return symbol
+    if symbol in model.definitions:
+        hint = " It is a definition: change the parameters that it is made of."
+    elif symbol in model._structure.signs:
+        hint = " It is a state: use with_initial." if symbol in model.states else " It is a parameter."
+    else:
+        hint = did_you_mean(str(key), symbols)
+    listed = ", ".join(map(str, symbols)) or "none"
+    raise InputError(f"'{key}' is not a {kind} of {model.name}.{hint} Its {kind}s are: {listed}.")
+
+
+def reader_for(model: Model, place: str, extra: Iterable[sp.Symbol] = ()) -> Reader:
+    """A reader of formulas in the model's names."""
+    symbols = (*model.states, *model.parameters, *model.definitions, *extra)
+    return Reader({str(symbol): symbol for symbol in symbols}, place, [str(state) for state in model.states])
+
+
+def formula_in(model: Model, source: Any, place: str) -> sp.Expr:
+    """A formula in the model's names, from text, a number or a SymPy expression."""
+    if isinstance(source, sp.Expr):
+        source = text(source)
+    return reader_for(model, place).expression(source) if isinstance(source, str) else exact_number(source, place)
+
+
+def missing_values(model: Model) -> list[sp.Symbol]:
+    """The parameters that the model uses and gives no value."""
+    structure = model._structure
+    formulas = (*structure.field, *map(structure.written_out, (*structure.region, *structure.divisors)))
+    needed = set().union(*(formula.free_symbols for formula in formulas)) - set(model.values)
+    return [parameter for parameter in model.parameters if parameter in needed]
+
+
+def require_values(model: Model, purpose: str, given: Iterable[sp.Symbol] = ()) -> None:
+    if missing := [str(parameter) for parameter in missing_values(model) if parameter not in given]:
+        raise InputError(
+            f"{model.name}: {purpose} needs a value for {', '.join(missing)}. "
+            f"Give it under [parameters], or with --set {missing[0]}=1 or with_values({missing[0]}=1)."
+        )
+
+
+def require_autonomous(model: Model) -> None:
+    if not model._structure.is_autonomous:
+        raise NotApplicableError(
+            f"{model.name}: the equations depend on the time t, so equilibria and R0 do not apply. "
+            "Simulate it as it is, or use a constant parameter and give the formula in t as its schedule."
+        )
+
+
+def checked(model: Model) -> Model:
+    """The model, once its numbers are seen to fit its signs, assumptions and denominators."""
+    structure, values = model._structure, model.values
+    for symbol, number in (*values.items(), *model.initial.items()):
+        if number.is_negative and structure.signs[symbol] in (POSITIVE, NONNEGATIVE):
+            raise InputError(
+                f"{model.name}: {symbol} is {float(number):g}, but may not be negative. "
+                f'Change it, or allow that with signed = ["{symbol}"] at the top of the model file.'
+            )
+    for formula in (*structure.divisors, *(formula for _, formula in structure.definitions + structure.equations)):
+        try:
+            if substituted(structure.written_out(formula), values) != 0 or formula not in structure.divisors:
+                continue
+        except ZeroDivisionError:
+            pass
+        raise InputError(_about_values(model, formula, "leave the equations undefined, through {}"))
+    for fact in structure.assume:
+        if structure.written_out(fact).xreplace(values).doit() == sp.false:
+            raise InputError(_about_values(model, fact, "break the assumption {}"))
+    return model
+
+
+def _about_values(model: Model, formula: sp.Basic, problem: str) -> str:
+    used = model._structure.written_out(formula).free_symbols
+    values = [(name, value) for name, value in model.values.items() if name in used]
+    listed = ", ".join(f"{name} = {float(value):g}" for name, value in values)
+    return f"{model.name}: the values {listed} {problem.format(formula)}. Change one of them."

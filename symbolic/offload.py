@@ -1,0 +1,71 @@
+"""Run a call that cannot be interrupted in a helper process, and kill that when the budget ends."""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from . import worker
+from .budget import checkpoint, seconds_left
+from .errors import OutOfBudgetError
+
+T = TypeVar("T")
+
+LONGEST_CALL_SECONDS = 3600.0
+
+_idle: list[subprocess.Popen[bytes]] = []
+
+
+def offload(task: Callable[..., T], *arguments: Any) -> T:
+    """The result of `task(*arguments)`, where `task` is a function of `worker`."""
+    checkpoint()
+    seconds = min(seconds_left(), LONGEST_CALL_SECONDS)
+    process = _take_process()
+    assert process.stdin
+    assert process.stdout
+    killer = threading.Timer(seconds, process.kill)
+    killer.daemon = True
+    killer.start()
+    try:
+        pickle.dump((task.__name__, arguments, seconds), process.stdin)
+        process.stdin.flush()
+        result: T = pickle.load(process.stdout)
+    except BaseException as error:  # a keyboard interrupt too must leave no process behind
+        _end(process)
+        if isinstance(error, EOFError | OSError | pickle.UnpicklingError):
+            checkpoint()
+            raise OutOfBudgetError("the helper process stopped, probably for lack of memory") from None
+        raise
+    finally:
+        killer.cancel()
+    _idle.append(process)
+    return result
+
+
+def _take_process() -> subprocess.Popen[bytes]:
+    with suppress(IndexError):
+        while (process := _idle.pop()).poll() is not None:
+            _end(process)
+        return process
+    command = [sys.executable, "-P", worker.__file__]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError), process:
+        process.kill()
+
+
+@atexit.register
+def _end_idle() -> None:
+    while _idle:
+        _end(_idle.pop())
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)  # two processes must not share one helper's pipes

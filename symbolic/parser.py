@@ -1,0 +1,244 @@
+"""Formulas and inequalities from text, through a grammar. Text is never evaluated as Python."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from functools import cache
+from numbers import Integral, Real
+from typing import Any, NoReturn
+
+import sympy as sp
+from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+
+from .errors import InputError, did_you_mean
+
+TIME = sp.Symbol("t")
+NAME = r"[^\W\d]\w*"
+
+MAX_LENGTH = 20_000
+MAX_NESTING = 40
+MAX_EXPONENT = 200
+MAX_DIGITS = 300
+
+_GRAMMAR = rf"""
+    comparison: sum (RELATION sum)+
+    ?sum: product ((PLUS | MINUS) product)*
+    ?product: signed ((TIMES | OVER) signed)*
+    ?signed: (PLUS | MINUS)* power
+    ?power: atom (POWER signed)?
+    ?atom: NUMBER | NAME | call | "(" sum ")"
+    call: NAME "(" sum ("," sum)* ")"
+
+    RELATION: "<=" | ">=" | "==" | "!=" | "<" | ">"
+    POWER: "^" | "**"
+    PLUS: "+"
+    MINUS: "-"
+    TIMES: "*"
+    OVER: "/"
+    NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
+    NAME: /{NAME}/
+    %ignore /\s+/
+"""
+
+FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
+    "abs": lambda argument: sp.Abs(argument, evaluate=not argument.free_symbols),
+    "atan": sp.atan,
+    "cos": sp.cos,
+    "cosh": sp.cosh,
+    "exp": sp.exp,
+    "ln": sp.log,
+    "log": sp.log,
+    "max": sp.Max,
+    "min": sp.Min,
+    "sin": sp.sin,
+    "sinh": sp.sinh,
+    "sqrt": sp.sqrt,
+    "tan": sp.tan,
+    "tanh": sp.tanh,
+}
+
+
+@cache
+def _grammar() -> Lark:
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic", start=["sum", "comparison"])
+
+
+def exact_number(value: Any, place: str) -> sp.Rational:
+    """A number as an exact fraction. A float counts as the decimal that it prints as: 0.1 is 1/10."""
+    if isinstance(value, str):
+        number = Reader({}, place).expression(value)
+        if number.is_Rational:
+            return number
+        raise InputError(f"{place}: '{value}' is not a fraction. Give it as a decimal, or as a definition.")
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal | sp.Number):
+        raise InputError(f"{place}: expected a number, such as 0.5, but got {value!r}.")
+    if isinstance(value, Fraction | sp.Rational):
+        return sp.Rational(value.numerator, value.denominator)
+    decimal = Decimal(int(value)) if isinstance(value, Integral) else value
+    decimal = decimal if isinstance(decimal, Decimal) else Decimal(repr(float(decimal)))
+    if not decimal.is_finite() or max(abs(decimal.adjusted()), len(decimal.as_tuple().digits)) > MAX_DIGITS:
+        raise InputError(f"{place}: use a finite number of up to {MAX_DIGITS} digits; got {decimal:.3g}.")
+    return sp.Rational(*decimal.as_integer_ratio())
+
+
+@dataclass
+class Reader:
+    """Reads formulas over known names, and words errors for one place.
+
+    >>> Reader({"x": sp.Symbol("x")}, "an example").expression("0.1*x^2")
+    x**2/10
+    """
+
+    names: Mapping[str, sp.Expr]
+    place: str
+    states: Collection[str] = ()
+    advice: str = ""  # what to do about an unknown name
+    divisors: list[sp.Expr] = field(default_factory=list)  # kept because SymPy cancels x/x on sight
+    _text: str = ""
+
+    def expression(self, text: str) -> sp.Expr:
+        return self._build(self._parse(text, "sum"))
+
+    def relations(self, text: str) -> list[sp.Basic]:
+        """A comparison, or each link of a chain such as `0 <= x <= 1`."""
+        parts = self._parse(text, "comparison").children
+        sides = [self._build(part) for part in parts[::2]]
+        links = zip(sides, parts[1::2], sides[1:], strict=False)
+        return [sp.Rel(left, right, str(operator), evaluate=False) for left, operator, right in links]
+
+    def fail(self, position: int | None, problem: str) -> NoReturn:
+        position = position or 0
+        start = max(0, position - 50)
+        excerpt = re.sub(r"[\s\x00-\x1f]", " ", self._text[start : position + 40])
+        raise InputError(f"{self.place}: {problem}\n    {excerpt}\n    {' ' * (position - start)}^")
+
+    def _parse(self, text: str, start: str) -> Any:
+        self._text = text
+        if not text.strip():
+            raise InputError(f'{self.place}: the formula is empty. Write "0" for nothing.')
+        if len(text) > MAX_LENGTH:
+            self.fail(0, f"the formula is longer than {MAX_LENGTH} characters. Name its parts as definitions.")
+        self._check_brackets()
+        try:
+            return _grammar().parse(text, start=start)
+        except UnexpectedCharacters as error:
+            self.fail(error.pos_in_stream, _about_character(error.char))
+        except UnexpectedToken as error:
+            self._fail_at_token(error)
+
+    def _check_brackets(self) -> None:
+        opened: list[int] = []
+        for position, character in enumerate(self._text):
+            if character == "(":
+                opened.append(position)
+                if len(opened) > MAX_NESTING:
+                    self.fail(position, f"brackets are nested more than {MAX_NESTING} deep. Use definitions.")
+            elif character == ")":
+                if not opened:
+                    self.fail(position, "this ')' closes nothing. Remove it, or add the '(' that it needs.")
+                opened.pop()
+        if opened:
+            self.fail(opened[-1], "this '(' is never closed. Add a ')'.")
+
+    def _fail_at_token(self, error: UnexpectedToken) -> NoReturn:
+        token = error.token
+        if token.type == "$END":
+            missing = "a comparison, such as '< 1'" if "RELATION" in error.expected else "a name or a number"
+            self.fail(len(self._text.rstrip()), f"the formula ends too early. Add {missing}.")
+        if token.type in ("NAME", "NUMBER", "LPAR"):
+            self.fail(token.start_pos, f"an operator is missing before '{token}'. Write '*' for a product.")
+        if token.type == "COMMA":
+            self.fail(token.start_pos, "unexpected ','. Write decimals with a point, as in 0.5.")
+        if token.type == "RELATION":
+            self.fail(token.start_pos, f"unexpected '{token}'. A formula is needed here, not a comparison.")
+        self.fail(token.start_pos, f"unexpected '{token}'. Put a name, a number or '(' before it.")
+
+    def _build(self, node: Tree | Token, depth: int = 0) -> sp.Expr:
+        if isinstance(node, Token):
+            return self._number(node) if node.type == "NUMBER" else self._name(node)
+        operator = next(child for child in node.children if isinstance(child, Token))
+        if depth > 3 * MAX_NESTING:
+            self.fail(operator.start_pos, "the formula is nested too deeply. Name its parts as definitions.")
+        value = getattr(self, f"_{node.data}")(node.children, lambda child: self._build(child, depth + 1))
+        if value.has(sp.zoo, sp.nan, sp.I) or (value.is_number and value.is_real is False):
+            self.fail(operator.start_pos, "this is not a real number. Check for a division by 0 or a negative root.")
+        return value
+
+    def _number(self, token: Token) -> sp.Expr:
+        try:
+            return exact_number(Decimal(str(token)), self.place)
+        except InvalidOperation:
+            self.fail(token.start_pos, f"use a number of up to {MAX_DIGITS} digits.")
+
+    def _name(self, token: Token) -> sp.Expr:
+        if token in self.names:
+            return self.names[token]
+        if token == "pi":
+            return sp.pi
+        hint = " Write exp(x) for e^x." if token == "e" else self._as_product(token) or did_you_mean(token, self.names)
+        self.fail(token.start_pos, f"unknown name '{token}'.{hint} {self.advice}".rstrip())
+
+    def _as_product(self, name: str) -> str:
+        splits: dict[int, list[str]] = {0: []}
+        for end in range(1, min(len(name), 40) + 1):
+            for start in [start for start in splits if name[start:end] in self.names][:1]:
+                splits[end] = [*splits[start], name[start:end]]
+        return f" Did you mean '{'*'.join(splits[len(name)])}'?" if len(name) in splits else ""
+
+    def _sum(self, parts: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
+        pairs = zip(["+", *parts[1::2]], parts[::2], strict=True)
+        return sp.Add(*(build(part) if operator == "+" else -build(part) for operator, part in pairs))
+
+    def _product(self, parts: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
+        factors = [build(parts[0])]
+        for operator, part in zip(parts[1::2], parts[2::2], strict=True):
+            factors.append(build(part) if operator == "*" else self._raise(build(part), sp.S.NegativeOne, operator))
+        return sp.Mul(*factors)
+
+    def _signed(self, parts: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
+        return -build(parts[-1]) if parts[:-1].count("-") % 2 else build(parts[-1])
+
+    def _power(self, parts: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
+        return self._raise(build(parts[0]), build(parts[2]), parts[1])
+
+    def _raise(self, base: sp.Expr, exponent: sp.Expr, operator: Token) -> sp.Expr:
+        if exponent.is_Rational and abs(exponent) > 1:
+            inner = max((abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Rational), default=1)
+            digits = max((math.log10(max(abs(n.p), n.q)) for n in base.atoms(sp.Rational)), default=0)
+            if abs(exponent) * inner > MAX_EXPONENT or abs(exponent) * digits > 10 * MAX_DIGITS:
+                self.fail(operator.start_pos, f"this power is too large. Keep exponents within {MAX_EXPONENT}.")
+        if exponent.is_negative:
+            if base == 0:
+                self.fail(operator.start_pos, "this divides by 0.")
+            if base.free_symbols:
+                self.divisors.append(base)
+        return base**exponent
+
+    def _call(self, parts: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
+        name, *arguments = parts
+        if name in self.states and arguments == ["t"]:
+            return self.names[name]
+        if name not in FUNCTIONS:
+            self.fail(name.start_pos, self._about_call(name, arguments))
+        if (len(arguments) > 1) != (name in ("min", "max")):
+            needed = "two or more arguments" if len(arguments) == 1 else "one argument"
+            self.fail(name.start_pos, f"{name} takes {needed}.")
+        return FUNCTIONS[name](*map(build, arguments))
+
+    def _about_call(self, name: str, arguments: list[Any]) -> str:
+        if name in self.states and isinstance(arguments[0], Tree) and arguments[0].children[0] == "t":
+            return f"'{name}' is taken at another time, and delays are not supported. Use a chain of stages."
+        if name in self.names:
+            return f"'{name}' is not a function. Write '{name}*(' for a product."
+        return f"unknown function '{name}'.{did_you_mean(name, FUNCTIONS)} Known: {', '.join(FUNCTIONS)}."
+
+
+def _about_character(character: str) -> str:
+    if character in "[]{}":
+        return f"unexpected '{character}'. Use round brackets."
+    if character == "=":
+        return "unexpected '='. Give only the right-hand side of an equation; write '==' to compare."
+    return f"unexpected {character!r}. A formula holds names, numbers, round brackets and + - * / ^."

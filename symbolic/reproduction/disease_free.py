@@ -1,0 +1,158 @@
+"""Choosing the disease-free state at which R0 is taken, as a formula and as a point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from ..algebra import matrices
+from ..algebra.frac import ZERO, Frac
+from ..algebra.matrices import Matrix
+from ..algebra.sign_sets import ZERO_SIGN
+from ..budget import attempt, checkpoint
+from ..errors import NotApplicableError
+from ..model import Model, missing_values
+from ..stability import criterion
+from ..steady.at_values import eigenvalue_count, feasible_solutions, initial_levels, level_equations
+from ..steady.branch import Equation
+from ..steady.families import Family, families
+from ..steady.points import RealPoint
+from ..steady.real_solutions import RootSearch, Solutions
+from ..system import System, system_of
+from .flows import flows, sources, transmissions, vanishes
+from .split import Split, split_of
+
+
+@dataclass(frozen=True)
+class DiseaseFree:
+    split: Split
+    family: Family | None
+    point: RealPoint | None  # None if values are missing, or it is not feasible at them
+    numbers: dict[sp.Symbol, Frac]
+    emptied: tuple[sp.Symbol, ...]  # set to zero to pick the fully susceptible state from a continuum
+    rivals: int  # how many other disease-free states there are
+
+    def at_values(self, matrix: Matrix) -> Matrix:
+        """A matrix in the states, with the parameters' values and the point's rational coordinates put in."""
+        assert self.point
+        return [[entry.subs(self.numbers).subs(self.point.rationals) for entry in row] for row in matrix]
+
+
+def disease_free(model: Model, search: RootSearch | None = None) -> DiseaseFree:
+    """Among several, the one that is stable without infection.
+
+    Parameters whose value is 0 stay symbols, unless the model with them at 0 has another disease-free state.
+    """
+    zeros = {parameter: value for parameter, value in model.values.items() if value == 0}
+    try:
+        found = _located(model, system_of(model, presume=True), search)
+        if not zeros or found.family or not found.point:
+            return found
+    except NotApplicableError:
+        if not zeros:
+            raise
+    return _located(model, system_of(model, zeros, presume=True), search)
+
+
+def _located(model: Model, system: System, search: RootSearch | None) -> DiseaseFree:
+    split, numbers = split_of(system), system.numbers(model)
+    emptied, candidates = attempt(lambda: _candidates(split), 0.5) or ((), None)
+    points = [] if missing_values(model) else _points(model, split, emptied, search)
+    if points:
+        point = max(points, key=lambda point: _merit_at_values(split, point, numbers))
+        family = next((family for family in candidates or [] if family.holds(point, numbers)), None)
+        return DiseaseFree(split, family, point, numbers, emptied, len(points) - 1)
+    if not candidates:
+        raise NotApplicableError("no feasible disease-free equilibrium was found")
+    family = max(candidates, key=lambda family: _merit(split, family)) if len(candidates) > 1 else candidates[0]
+    return DiseaseFree(split, family, None, numbers, emptied, len(candidates) - 1)
+
+
+def _absent(states: tuple[sp.Symbol, ...]) -> list[Equation]:
+    return [(state, Frac.of(state)) for state in states]
+
+
+@lru_cache(maxsize=64)
+def _candidates(split: Split) -> tuple[tuple[sp.Symbol, ...], list[Family]]:
+    emptied: tuple[sp.Symbol, ...] = ()
+    found = families(split.system, _absent(split.infected)).members
+    for state in _once_infected(split):
+        free = max((len(family.free) for family in found), default=0)
+        narrower = families(split.system, _absent((*split.infected, *emptied, state))).members if free else []
+        if any(len(family.free) == free - 1 for family in narrower):
+            emptied, found = (*emptied, state), narrower
+    checkpoint()  # a list cut short must not be cached
+    return emptied, found
+
+
+def _once_infected(split: Split) -> Iterator[sp.Symbol]:
+    """The uninfected states that infection leads to, such as the recovered, but not the first susceptible ones."""
+    system = split.system
+    donors = [loss.state for gain, loss in transmissions(system) if gain.state in split.infected]
+    donors = [state for state in donors if state not in split.infected]
+    reached, fed = set(split.infected), []
+    while new := [
+        flow.state
+        for flow in flows(system)
+        if flow.gain and flow.state not in reached and flow.shape.symbols and vanishes(flow.shape, reached)
+    ]:
+        reached.update(new)
+        fed += new
+    first = [state for state in donors if state not in fed] or donors[:1]
+    return iter(sorted(dict.fromkeys(state for state in fed if state not in first), key=donors.__contains__))
+
+
+def _points(model: Model, split: Split, emptied: tuple[sp.Symbol, ...], search: RootSearch | None) -> list[RealPoint]:
+    system = system_of(model, model.values)
+    equations = [*_absent(split.infected + emptied), *level_equations(system, initial_levels(system, model))]
+    found: Solutions = feasible_solutions(system, equations, search)
+    if not found.continua:
+        return found.points
+    free = max((continuum.branch.unknowns for continuum in found.continua), key=len)
+    start = _all_susceptible(model, split, emptied, free)
+    if start is None:
+        return []
+    return feasible_solutions(system, [*equations, *((x, Frac.of(x - start[x])) for x in free)], search).points
+
+
+def _all_susceptible(
+    model: Model, split: Split, emptied: tuple[sp.Symbol, ...], free: tuple[sp.Symbol, ...]
+) -> dict[sp.Symbol, sp.Expr] | None:
+    """The starting point, with everyone infected or once infected moved to the susceptibles of their own kind."""
+    system, initial = split.system, model.initial
+    if not all(state in initial and initial[state].is_number for state in free):
+        return None
+    moves = {frozenset((gain.state, loss.state)) for gain in flows(system) if gain.gain for loss in sources(gain, system)}
+    linked = [[frozenset((a, b)) in moves for b in system.states] for a in system.states]
+    start = {state: initial[state] for state in free}
+    for kind in ([system.states[i] for i in block] for block in matrices.blocks(linked)):
+        for first in [state for state in kind if state in free][:1]:
+            start[first] += sum(initial.get(state, 0) for state in kind if state in split.infected + emptied)
+    return start
+
+
+def uninfected_block(split: Split) -> Matrix:
+    """The Jacobian among the uninfected states, with the conserved totals held fixed."""
+    states, jacobian = split.system.reduced_jacobian(split.infected)
+    return matrices.submatrix(jacobian, [i for i, state in enumerate(states) if state not in split.infected])
+
+
+def _merit_at_values(split: Split, point: RealPoint, numbers: dict[sp.Symbol, Frac]) -> tuple:
+    block = [[entry.subs(numbers) for entry in row] for row in uninfected_block(split)]
+    count = eigenvalue_count(block, point)
+    infects = any(point.sign(entry.subs(numbers)) != ZERO_SIGN for row in split.f for entry in row)
+    sizes = [abs(point.floats[state]) for state in split.system.states]
+    return bool(count and not count.right), infects, sum(map(bool, sizes)), sum(sizes)
+
+
+def _merit(split: Split, family: Family) -> tuple:
+    try:
+        block = [[family.at(entry) for entry in row] for row in uninfected_block(split)]
+        infects = any(family.at(entry) != ZERO for row in split.f for entry in row)
+    except ZeroDivisionError:
+        return False, False, 0
+    found = attempt(lambda: criterion(block, family.facts, len(family.free)), 0.2)
+    return not (found and found.conditions is None), infects, -len(family.zeros)

@@ -1,0 +1,137 @@
+"""Reading the equations as flows: gains and losses, and the sets of states that can stay empty."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import sympy as sp
+
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import NONNEGATIVE, evident
+from ..budget import checkpoint
+from ..signs import is_proved
+from ..system import System
+
+MAX_SETS_TRIED = 400
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One term of the equation of `state`: `rate`, in parameters, times `shape`, in states."""
+
+    state: sp.Symbol
+    gain: bool
+    formula: sp.Expr  # without its sign
+    rate: Frac
+    shape: Frac
+
+
+@lru_cache(maxsize=64)
+def flows(system: System) -> list[Flow]:
+    found = []
+    for state, formula in zip(system.states, system.formulas, strict=True):
+        for term in _terms(formula, system):
+            number, rest = term.as_coeff_Mul()
+            rate, shape = (abs(number) * rest).as_independent(*system.states, as_Add=False)
+            found += [Flow(state, bool(number > 0), abs(number) * rest, Frac.of(rate), Frac.of(shape))] if term else []
+    return found
+
+
+def _terms(formula: sp.Expr, system: System) -> Iterator[sp.Expr]:
+    """The formula multiplied out, except for factors such as 1 - x that mean "what is left"."""
+    for term in sp.Add.make_args(formula):
+        choices = [
+            list(_terms(factor, system)) if factor.is_Add and not _stays_whole(factor, system) else [factor]
+            for factor in sp.Mul.make_args(term)
+        ]
+        for factors in product(*choices):
+            checkpoint()
+            yield sp.Mul(*factors)
+
+
+def _stays_whole(total: sp.Expr, system: System) -> bool:
+    states = set(system.states)
+    if total.free_symbols.isdisjoint(states):
+        return is_proved(Frac.of(total), NONNEGATIVE, system.facts)
+    taken = [term for term in total.args if term.as_coeff_Mul()[0] < 0]
+    whole = [term for term in total.args if term not in taken]
+    if not taken or not whole or any(term.free_symbols.isdisjoint(states) for term in taken):
+        return False
+    capacity = all(term.free_symbols.isdisjoint(states) for term in whole)
+    return capacity or all(term.as_coeff_Mul()[1] in states for term in total.args)
+
+
+def parameters_in(value: Frac, system: System) -> set[sp.Symbol]:
+    """The symbols of the numerator, with automatic sums opened."""
+    return {inner for s in value.numerator.symbols for inner in system.sums.get(s, s).free_symbols}
+
+
+def sources(flow: Flow, system: System, related: bool = True) -> list[Flow]:
+    """The losses of other states that have the shape of a gain and, if `related`, a rate that resembles its."""
+
+    def resembles(loss: Flow) -> bool:
+        mine, theirs = (parameters_in(rate, system) | rate.denominator.symbols for rate in (flow.rate, loss.rate))
+        return bool(mine & theirs) or not (mine or theirs)
+
+    losses = [loss for loss in flows(system) if not loss.gain and loss.state != flow.state]
+    return [loss for loss in losses if loss.shape == flow.shape and (not related or resembles(loss))]
+
+
+def vanishes(value: Frac, absent: Collection[sp.Symbol]) -> bool:
+    try:
+        return not value.subs(dict.fromkeys(absent, 0))
+    except ZeroDivisionError:
+        return False
+
+
+def can_be_absent(system: System, states: Collection[sp.Symbol]) -> bool:
+    """Whether the equations are defined with these states at zero, and keep them there."""
+    zeros = dict.fromkeys(states, 0)
+    try:
+        defined = all(evident(c.value.subs(zeros), system.facts.signs) & c.signs for c in system.domain)
+    except ZeroDivisionError:
+        return False
+    return defined and all(vanishes(f, states) for x, f in zip(system.states, system.field, strict=True) if x in zeros)
+
+
+def closure(
+    system: System, seeds: Collection[sp.Symbol], avoided: Collection[sp.Symbol] = ()
+) -> tuple[sp.Symbol, ...] | None:
+    """The smallest set of states that holds `seeds` and can be absent, with as few `avoided` ones as can be."""
+    usable = [i for i, state in enumerate(system.states) if system.facts.signs[state] == NONNEGATIVE]
+    start = tuple(i for i, state in enumerate(system.states) if state in seeds)
+    queue, seen = [(0, len(start), start)], {start}
+    for _ in range(MAX_SETS_TRIED):
+        if not queue:
+            break
+        indices = heapq.heappop(queue)[2]
+        absent = tuple(system.states[i] for i in indices)
+        try:
+            inflows = [system.field[i].subs(dict.fromkeys(absent, 0)) for i in indices]
+        except ZeroDivisionError:
+            continue
+        if not any(inflows):
+            if can_be_absent(system, absent):
+                return absent
+            continue
+        feeders = min(
+            ([i for i in usable if system.states[i] in term.symbols] for value in inflows for term in value.terms()),
+            key=len,
+        )
+        for wider in {tuple(sorted({*indices, feeder})) for feeder in feeders} - seen:
+            seen.add(wider)
+            heapq.heappush(queue, (sum(system.states[i] in avoided for i in wider), len(wider), wider))
+    return None
+
+
+def transmissions(system: System) -> Iterator[tuple[Flow, Flow]]:
+    """Each gain that another state loses through a contact, with that loss."""
+    for gain in flows(system):
+        if gain.gain and len(gain.shape.numerator.symbols.intersection(system.states)) > 1:
+            for loss in sources(gain, system, related=False):
+                if vanishes(gain.shape, [loss.state]):
+                    yield gain, loss

@@ -1,0 +1,118 @@
+"""The hypotheses A1 to A5 of van den Driessche and Watmough (2002), under which R0 is a threshold."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ..algebra import matrices
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, evident
+from ..budget import attempt
+from ..conditions import reduced
+from ..signs import Compare, Facts
+from ..stability import criterion
+from ..steady.at_values import eigenvalue_count
+from .disease_free import DiseaseFree, uninfected_block
+from .next_generation import NextGeneration
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    name: str
+    statement: str
+    conditions: list[Compare] | None  # it holds where these do; nowhere, if None
+    at_values: bool | None  # whether it holds at the disease-free state for the model's values
+    gap: str = ""  # why the conditions are not the whole story
+
+
+def hypotheses(where: DiseaseFree) -> list[Hypothesis]:
+    split, system = where.split, where.split.system
+    new = dict(zip(split.infected, split.new, strict=True))
+    absent = dict.fromkeys(split.infected, 0)
+    inflows = []
+    for state, value in zip(system.states, system.field, strict=True):
+        if state not in system.structure.signed_states:
+            try:
+                inflows.append((state, (value - new.get(state, 0)).subs({state: 0})))
+            except ZeroDivisionError:
+                continue  # that face lies outside the domain
+    region = system.facts.assuming(*system.domain, *system.region)
+
+    def nonnegative(values: list[Frac]) -> list[Compare] | None:
+        wanted = [Compare(value, NONNEGATIVE) for value in values if value]
+        left = (attempt(lambda: [reduced(wanted, region)], 0.3) or [wanted])[0]
+        return left and list(dict.fromkeys(_sufficient(condition, system.facts) for condition in left))
+
+    off_diagonal = [[entry for j, entry in enumerate(row) if i != j] for i, row in enumerate(split.v)]
+    starts_from_nothing = any(value.subs(absent) for value in split.new)
+    return [
+        Hypothesis(
+            "A1",
+            "new infections and the flows in and out are not negative",
+            nonnegative(split.new),
+            _holds(where, split.f, NONNEGATIVE),
+        ),
+        Hypothesis(
+            "A2",
+            "nothing flows out of an empty state",
+            nonnegative([inflow for _, inflow in inflows]),
+            _holds(where, off_diagonal, NONPOSITIVE),
+        ),
+        Hypothesis("A3", "new infections enter only infected states", [], where.point and True),
+        Hypothesis(
+            "A4",
+            "without infected individuals, none arise",
+            None if starts_from_nothing else [],
+            where.point and not starts_from_nothing,
+        ),
+        _stable_without_infection(where),
+    ]
+
+
+def _sufficient(condition: Compare, facts: Facts) -> Compare:
+    """The condition without its factors that are never negative."""
+    constant, factors = condition.value.factor()
+    kept = [base**power for base, power in factors if evident(base, facts.signs) & NEGATIVE]
+    return Compare(math.prod(kept, start=Frac.of(constant)), condition.signs) if kept else condition
+
+
+def _holds(where: DiseaseFree, matrix: matrices.Matrix, allowed: int) -> bool | None:
+    if where.point is None:
+        return None
+    signs = [where.point.sign(entry) for row in where.at_values(matrix) for entry in row]
+    return False if any(sign and not sign & allowed for sign in signs) else None if None in signs else True
+
+
+def _stable_without_infection(where: DiseaseFree) -> Hypothesis:
+    split, family = where.split, where.family
+    blocks = [matrices.negated(split.v), uninfected_block(split)]
+    continuum = len(where.emptied) + (len(family.free) if family else 0)
+    statement = "without new infections, the disease-free state is stable"
+    if continuum or split.system.totals:
+        statement += " (apart from moves along its continuum)"
+    at_values = None
+    if where.point:
+        counts = [eigenvalue_count(where.at_values(block), where.point) for block in blocks]
+        if counts[0] and counts[1]:
+            at_values = not (counts[0].axis or counts[0].right or counts[1].right) and counts[1].axis <= continuum
+    if family is None:
+        return Hypothesis("A5", statement, [], at_values, "there is no formula for the disease-free state")
+    found = [
+        attempt(lambda: criterion([[family.at(e) for e in row] for row in block], family.facts, zeros), 0.5)
+        for block, zeros in zip(blocks, (0, continuum), strict=True)
+    ]
+    if any(part and part.conditions is None for part in found):
+        return Hypothesis("A5", statement, None, at_values)
+    conditions = [condition for part in found if part for condition in part.conditions or []]
+    gap = next((part.gap if part else "the time budget ran out" for part in found if not part or part.gap), "")
+    return Hypothesis("A5", statement, conditions, at_values, gap)
+
+
+def threshold_provisos(found: NextGeneration) -> list[Compare] | None:
+    """Where F >= 0 and V is a non-singular M-matrix, so that F - V is stable exactly when R0 < 1."""
+    wanted = [Compare(entry, NONNEGATIVE) for row in found.f for entry in row if entry]
+    wanted += [Compare(e, NONPOSITIVE) for i, row in enumerate(found.v) for j, e in enumerate(row) if i != j and e]
+    for block in matrices.blocks(found.v):
+        wanted += [Compare(minor, POSITIVE) for minor in matrices.leading_minors(matrices.submatrix(found.v, block))]
+    return reduced(wanted, found.family.facts)

@@ -1,0 +1,152 @@
+"""The spectral radius of a next-generation matrix, block by block, in closed form where there is one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import combinations_with_replacement, islice
+
+import sympy as sp
+
+from ..algebra import matrices
+from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.matrices import Matrix, Vector
+from ..algebra.sign_sets import NONNEGATIVE, NONPOSITIVE
+from ..signs import Facts, is_proved
+from ..stability import EIGENVALUE, as_polynomial
+
+MAX_CYCLES = 12
+
+Namer = Callable[[str], sp.Symbol]
+Path = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """`value` is above, at or below 1 exactly when `symbol` is. It is `symbol**power`, unless power is 0."""
+
+    symbol: sp.Symbol
+    value: Frac
+    power: int
+
+
+@dataclass(frozen=True)
+class Part:
+    """A named piece of a formula: a rational function, or a sum of other parts."""
+
+    value: Frac | sp.Expr
+    path: tuple[sp.Symbol, ...] = ()  # the states along the cycle of infections that it counts
+
+
+@dataclass(frozen=True)
+class Radius:
+    """The spectral radius of one irreducible block."""
+
+    symbol: sp.Symbol
+    states: tuple[sp.Symbol, ...]
+    matrix: Matrix
+    polynomial: Vector  # whose largest root it is; highest power first
+    formula: sp.Expr | None = None  # in `parts`
+    parts: dict[sp.Symbol, Part] = field(default_factory=dict)
+    threshold: Threshold | None = None
+
+    def minors(self) -> Vector:
+        """These are all positive exactly when the radius is below 1."""
+        size = range(len(self.matrix))
+        return matrices.leading_minors([[int(i == j) - self.matrix[i][j] for j in size] for i in size])
+
+
+def radius(
+    symbol: sp.Symbol, states: tuple[sp.Symbol, ...], routes: list[list[Vector]], facts: Facts, name: Namer
+) -> Radius:
+    """`routes` holds each entry of a non-negative irreducible matrix as the terms that add up to it."""
+    matrix = [[sum(terms, ZERO) for terms in row] for row in routes]
+    polynomial = matrices.characteristic_polynomial(matrix)
+    while not polynomial[-1] and len(polynomial) > 2:
+        polynomial = polynomial[:-1]
+    period = math.gcd(*(k for k, coefficient in enumerate(polynomial) if coefficient)) or 1
+    inner = _dominant_factor(polynomial[::period], facts)
+    parts: dict[sp.Symbol, Part] = {}
+
+    def named(value: Frac | sp.Expr, stem: str, path: Path = ()) -> sp.Expr:
+        if not value or (isinstance(value, sp.Expr) and value.is_Symbol):
+            return value or sp.S.Zero
+        parts[new := name(stem)] = Part(value, tuple(states[i] for i in path))
+        return new
+
+    def cycles_of(total: Frac, starts: list[int], distinct: bool) -> sp.Expr:
+        """`total` as a sum of named cycles through `starts`, if it is one."""
+        paths = list(islice((p for i in starts for p in _cycles(matrix, i, period, distinct)), MAX_CYCLES + 1))
+        terms = [(term, path) for path in paths for term in _weights(routes, matrix, path)]
+        if len(terms) > MAX_CYCLES or sum((term for term, _ in terms), ZERO) != total:
+            return named(total, "C")
+        return sp.Add(*(named(term, "C", path) for term, path in terms))
+
+    everywhere, root = list(range(len(matrix))), sp.Rational(1, period)
+    formula, threshold = None, None
+    if len(inner) == 2:
+        formula, threshold = cycles_of(-inner[1], everywhere, True) ** root, Threshold(symbol, -inner[1], period)
+    elif all(is_proved(coefficient, NONPOSITIVE, facts) for coefficient in inner[1:]):
+        threshold = Threshold(symbol, -sum(inner[1:], ZERO), 0)  # by Descartes' rule there is one positive root
+    if len(inner) == 3:
+        pair, returns = _two_class_matrix(matrix, period)
+        if pair and returns[0][0] and returns[1][1]:
+            first, second = (named(cycles_of(returns[k][k], [i], False), "A") for k, i in enumerate(pair))
+            coupling = _as_product(returns[0][1] * returns[1][0], parts) or named(returns[0][1] * returns[1][0], "B")
+            half_sum, half_gap = (sp.Mul(sp.S.Half, x, evaluate=False) for x in (first + second, first - second))
+            inside = sp.Add(sp.Pow(half_gap, 2, evaluate=False), coupling, evaluate=False)
+            formula = _root(sp.Add(half_sum, _root(inside, sp.S.Half), evaluate=False), root)
+        else:
+            trace, rest = named(cycles_of(-inner[1], everywhere, True), "A"), named(-inner[2], "B")
+            formula = _root(sp.Mul(sp.S.Half, trace + sp.sqrt(trace**2 + 4 * rest), evaluate=False), root)
+    return Radius(symbol, states, matrix, polynomial, formula, parts, threshold)
+
+
+def _root(base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
+    return base if exponent == 1 else sp.Pow(base, exponent, evaluate=False)
+
+
+def _dominant_factor(polynomial: Vector, facts: Facts) -> Vector:
+    """Where every root is rational and one is proved the largest, its factor; else the whole polynomial."""
+    if len(polynomial) > 2:
+        factors = [base.coefficients(EIGENVALUE) for base in as_polynomial(polynomial).factors()]
+        roots = [-factor[0] / factor[1] for factor in factors if len(factor) == 2]
+        for root in roots if all(len(factor) <= 2 for factor in factors) else ():
+            if all(is_proved(root - other, NONNEGATIVE, facts) for other in roots):
+                return [ONE, -root]
+    return polynomial
+
+
+def _cycles(matrix: Matrix, start: int, length: int, distinct: bool) -> Iterator[Path]:
+    """Closed paths of infection from `start`. With `distinct`, only those on which it has the lowest index."""
+
+    def extended(path: Path) -> Iterator[Path]:
+        if len(path) == length:
+            yield from [(*path, start)] * bool(matrix[start][path[-1]])
+            return
+        for following in range(start + 1 if distinct else 0, len(matrix)):
+            if matrix[following][path[-1]]:
+                yield from extended((*path, following))
+
+    return extended((start,))
+
+
+def _weights(routes: list[list[Vector]], matrix: Matrix, path: Path) -> Vector:
+    if len(path) == 2:
+        return routes[path[0]][path[0]]
+    return [math.prod((matrix[b][a] for a, b in zip(path, path[1:], strict=False)), start=ONE)]
+
+
+def _two_class_matrix(matrix: Matrix, period: int) -> tuple[list[int], Matrix]:
+    """Two states that infection returns to every `period` generations, and the matrix of those returns."""
+    power = matrix
+    for _ in range(period - 1):
+        power = matrices.multiply(power, matrix)
+    pair = next((block for block in matrices.blocks(power) if len(block) == 2), [])
+    return pair, matrices.submatrix(power, pair)
+
+
+def _as_product(value: Frac, parts: dict[sp.Symbol, Part]) -> sp.Expr | None:
+    cycles = {name: part.value for name, part in parts.items() if isinstance(part.value, Frac)}
+    return next((a * b for a, b in combinations_with_replacement(cycles, 2) if cycles[a] * cycles[b] == value), None)

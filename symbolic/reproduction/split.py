@@ -1,0 +1,150 @@
+"""Which states are infected, and which terms of their equations are new infections."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import sympy as sp
+
+from ..algebra import matrices
+from ..algebra.frac import ZERO, Frac
+from ..algebra.matrices import Matrix
+from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, evident
+from ..budget import checkpoint
+from ..errors import NotApplicableError
+from ..system import System
+from .flows import Flow, can_be_absent, closure, flows, sources, transmissions, vanishes
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The equations of the infected states as new infections less transitions."""
+
+    system: System
+    infected: tuple[sp.Symbol, ...]
+    formulas: tuple[sp.Expr, ...]  # the new infections of each
+    added: tuple[sp.Symbol, ...] = ()  # states that the model file did not call infected
+
+    @cached_property
+    def indices(self) -> list[int]:
+        return [self.system.states.index(state) for state in self.infected]
+
+    @cached_property
+    def new(self) -> list[Frac]:
+        return [Frac.of(formula) for formula in self.formulas]
+
+    @cached_property
+    def f(self) -> Matrix:
+        """The Jacobian of the new infections, at any state."""
+        return [[value.diff(state) for state in self.infected] for value in self.new]
+
+    @cached_property
+    def v(self) -> Matrix:
+        jacobian = matrices.submatrix(self.system.jacobian, self.indices)
+        return [[a - b for a, b in zip(*rows, strict=True)] for rows in zip(self.f, jacobian, strict=True)]
+
+    def without_infection(self, matrix: Matrix) -> Matrix:
+        return [[entry.subs(dict.fromkeys(self.infected, 0)) for entry in row] for row in matrix]
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether something is born, and everything that is born can leave."""
+        try:
+            f, v = self.without_infection(self.f), self.without_infection(self.v)
+        except ZeroDivisionError:
+            return False
+        leaves = all(evident(row[i], self.system.facts.signs) & POSITIVE for i, row in enumerate(v))
+        return leaves and any(map(any, f))
+
+
+@lru_cache(maxsize=64)
+def split_of(system: System) -> Split:
+    """The model's own infected states and new infections, with what it leaves out inferred."""
+    structure = system.structure
+    given = {state: system.working(formula) for state, formula in structure.new_infections}
+    seeds = structure.infected if structure.infected is not None else tuple(given) or None
+    if seeds == ():
+        raise NotApplicableError("the model file says that no state is infected")
+    infected = closure(system, seeds, _donors(system)) if seeds else _inferred(system)
+    if seeds and not infected:
+        raise NotApplicableError(
+            f"{', '.join(map(str, seeds))} cannot stay at zero, so there is no disease-free state. "
+            "Check 'infected', and look for an inflow of infected individuals or a denominator that vanishes"
+        )
+    if not infected:
+        raise NotApplicableError("no states were found that act as infected ones. If there are, list them in 'infected'")
+    added = tuple(state for state in infected if state not in (structure.infected or infected))
+    if given:
+        split = Split(system, infected, tuple(given.get(state, sp.S.Zero) for state in infected), added)
+    else:
+        split = Split(system, infected, _best_split(system, infected).formulas, added)
+    checkpoint()  # what was inferred in haste must not be cached
+    return split
+
+
+def _donors(system: System) -> set[sp.Symbol]:
+    return {loss.state for _, loss in transmissions(system)}
+
+
+def _inferred(system: System) -> tuple[sp.Symbol, ...]:
+    """States fed by a contact that moves individuals; failing that, by any contact; failing that, by births."""
+    contacts, donors = list(transmissions(system)), _donors(system)
+
+    def groups(pairs: list[tuple[Flow, Flow]]) -> Iterator[tuple[sp.Symbol, ...]]:
+        for gain, loss in pairs:
+            if (group := closure(system, [gain.state], donors)) and loss.state not in group:
+                yield group
+
+    moved = [(gain, loss) for gain, loss in contacts if _is_moved(gain, loss, system)]
+    for candidates in (groups(moved), groups(contacts), populations(system)):
+        members = {state for group in candidates if _best_split(system, group).is_usable for state in group}
+        if members and can_be_absent(system, members):
+            return tuple(state for state in system.states if state in members)
+    return ()
+
+
+def _is_moved(gain: Flow, loss: Flow, system: System) -> bool:
+    """Whether the gains of this shape, in all equations, make up the loss."""
+    gains = [flow.rate for flow in flows(system) if flow.gain and flow.shape == gain.shape]
+    return loss.rate in (gain.rate, sum(gains, ZERO))
+
+
+def populations(system: System) -> Iterator[tuple[sp.Symbol, ...]]:
+    """The sets of states that can be absent and that reproduce, smallest first."""
+    seeds = [state for state in system.states if system.facts.signs[state] == NONNEGATIVE]
+    groups = dict.fromkeys(group for seed in seeds if (group := closure(system, [seed])))
+    return (group for group in sorted(groups, key=len) if _best_split(system, group).is_usable)
+
+
+def _best_split(system: System, infected: tuple[sp.Symbol, ...]) -> Split:
+    """The split that takes most gains as transitions, among those that leave some new infections."""
+    splits = (_split(system, infected, lenient) for lenient in (True, False))
+    return next((split for split in splits if split.is_usable), None) or _split(system, infected, True)
+
+
+def _split(system: System, infected: tuple[sp.Symbol, ...], lenient: bool) -> Split:
+    """A gain is a transition if an infected state loses it, and production if it is linear and is lost by none.
+
+    Production, such as shedding, counts as new only where it closes a cycle that would else lie within V.
+    """
+    gains = [flow for flow in flows(system) if flow.gain and flow.state in infected and vanishes(flow.shape, infected)]
+    linear = {Frac.of(state) for state in infected}
+    moved = [gain for gain in gains if _is_transition(gain, infected, system, lenient)]
+    made = [gain for gain in gains if gain not in moved and gain.shape in linear]
+    links = [[any(g.state == x and g.shape.depends_on([y]) for g in moved + made) for y in infected] for x in infected]
+    cycles = [{infected[i] for i in block} for block in matrices.blocks(links)]
+    closing = [g for g in made if any(g.state in cycle and g.shape.depends_on(cycle) for cycle in cycles)]
+    new = [gain for gain in gains if gain not in moved + made or gain in closing]
+    return Split(system, infected, tuple(sp.Add(*(g.formula for g in new if g.state == x)) for x in infected))
+
+
+def _is_transition(gain: Flow, infected: Collection[sp.Symbol], system: System, lenient: bool) -> bool:
+    losses = [loss for loss in sources(gain, system) if vanishes(gain.shape, [loss.state])]
+    if not losses or any(loss.state not in infected for loss in losses):
+        return False
+    if lenient:
+        return True
+    lost = sum((loss.rate.subs(system.abbreviations) for loss in losses), ZERO)
+    return evident(lost - gain.rate.subs(system.abbreviations), system.facts.signs) & ~NONNEGATIVE == 0

@@ -1,0 +1,65 @@
+"""What the prover may take for granted."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import ANY, POSITIVE, Signs, sign_of
+from .statements import AllOf, Point, Statement, holds_at, statement_of, symbols_of, with_values
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """Signs of symbols, and hypotheses about them. A symbol with no sign is any real number.
+
+    An abbreviation is a symbol that stands for a formula in the others. Its sign in `signs` must follow
+    from the other facts: the prover uses it, and writes the formula out only when that is not enough.
+    """
+
+    signs: Mapping[sp.Symbol, Signs] = field(default_factory=dict)
+    hypotheses: tuple[Statement, ...] = ()
+    abbreviations: Mapping[sp.Symbol, Frac] = field(default_factory=dict)
+    points: list[Point] = field(default_factory=list)  # worth trying as counterexamples; grows as some are found
+
+    @staticmethod
+    def positive(*symbols: sp.Symbol) -> Facts:
+        return Facts(dict.fromkeys(symbols, POSITIVE))
+
+    def assuming(self, *hypotheses: Any) -> Facts:
+        added = (*self.hypotheses, *map(statement_of, hypotheses))
+        return replace(self, hypotheses=tuple(dict.fromkeys(added)), points=list(self.points))
+
+    def with_signs(self, signs: Mapping[sp.Symbol, Signs]) -> Facts:
+        return replace(self, signs={**self.signs, **signs}, points=list(self.points))
+
+    def written_out(self, statement: Statement) -> Statement:
+        return with_values(statement, self.abbreviations)
+
+    def base_symbols(self, statement: Statement) -> list[sp.Symbol]:
+        """The symbols that a point needs, to test the hypotheses and `statement`."""
+        used = symbols_of(AllOf((statement, *self.hypotheses)))
+        expanded = {s for name in used for s in (self.abbreviations.get(name) or Frac.of(name)).symbols}
+        return sorted(expanded, key=str)
+
+    def is_example(self, statement: Statement, point: Point) -> bool:
+        """Whether the facts and `statement` all hold at a point, by exact substitution."""
+        if not all(sign_of(value) & self.signs.get(symbol, ANY) for symbol, value in point.items()):
+            return False
+        extended = dict(point)
+        for part in (*self.hypotheses, statement):
+            named = {name: self.abbreviations[name] for name in symbols_of(part) if name in self.abbreviations}
+            try:
+                if any(formula.kernels for formula in named.values()):
+                    part = self.written_out(part)
+                else:
+                    extended |= {name: formula.at(point) for name, formula in named.items() if name not in extended}
+            except ZeroDivisionError:
+                return False
+            if not holds_at(part, extended):
+                return False
+        return True

@@ -1,0 +1,133 @@
+"""A position in the search for a proof: the constraints still open, and the steps that led to them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from flint import fmpq
+
+from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.sign_sets import (
+    ANY,
+    POSITIVE,
+    ZERO_SIGN,
+    Signs,
+    cofactor_signs,
+    evident,
+    raised,
+    sign_of,
+    single_signs,
+    times,
+)
+from .certificate import Constraint, Contradiction, Factor, Powers, Rewrite, Step
+
+MAX_FACTORED_TERMS = 6_000
+
+
+class Closed(Exception):
+    """The position's steps end in a contradiction."""
+
+
+def product(factors: Powers) -> Frac:
+    return math.prod((base**power for base, power in factors), start=ONE)
+
+
+@dataclass
+class Position:
+    signs: dict[sp.Symbol, Signs]
+    constraints: dict[Frac, Constraint] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    replaced: tuple[tuple[sp.Symbol, Frac], ...] = ()  # leads from a point here back to the original variables
+
+    def branch(self) -> Position:
+        """A copy with no steps of its own yet."""
+        return replace(self, signs=dict(self.signs), constraints=dict(self.constraints), steps=[])
+
+    def known(self, polynomial: Frac) -> Signs:
+        stated = self.constraints.get(polynomial)
+        return evident(polynomial, self.signs) & (stated.signs if stated else ANY)
+
+    def derive(self, polynomial: Frac) -> Signs:
+        """What is known of a sign, from the factors too."""
+        signs = self.known(polynomial)
+        if len(single_signs(signs)) > 1:
+            constant, factors = polynomial.factor()
+            if (better := signs & self._signs_of(constant, factors)) != signs:
+                self.steps.append(Factor(polynomial, constant, factors))
+                return better
+        return signs
+
+    def add(self, constraint: Constraint) -> None:
+        """Take on a constraint, cut down to the factors whose signs are in question."""
+        polynomial, signs = constraint.polynomial, constraint.signs
+        possible = self.known(polynomial)
+        if not possible & signs:
+            self.close(polynomial)
+        if not possible & ~signs:
+            return
+        if polynomial.size <= MAX_FACTORED_TERMS:
+            constant, factors = polynomial.factor()
+        else:
+            constant, whole = polynomial.primitive()
+            factors = ((whole, 1),)
+        if constant == 1 and factors == ((polynomial, 1),):
+            self._record(replace(constraint, signs=signs & possible))
+        else:
+            self._add_factors(constraint, constant, factors)
+
+    def _add_factors(self, constraint: Constraint, constant: fmpq, factors: Powers) -> None:
+        polynomial, signs = constraint.polynomial, constraint.signs
+        self.steps.append(Factor(polynomial, constant, factors))
+        if not self._signs_of(constant, factors) & signs:
+            self.close(polynomial)
+        for index, (base, power) in enumerate(factors):
+            allowed = cofactor_signs(signs, self._signs_of(constant, factors[:index] + factors[index + 1 :]))
+            known = self.known(base)
+            narrowed = sum(sign for sign in single_signs(known) if raised(sign, power) & allowed)
+            if narrowed != known:
+                self._record(Constraint(base, narrowed, constraint.is_goal))
+        if not self._signs_of(constant, factors) & ~signs:
+            return
+        settled = tuple(pair for pair in factors if len(single_signs(raised(self.known(pair[0]), pair[1]))) == 1)
+        rest = product(tuple(pair for pair in factors if pair not in settled))
+        self.steps.append(Factor(polynomial, constant, (*settled, (rest, 1))))
+        self._record(Constraint(rest, cofactor_signs(signs, self._signs_of(constant, settled)), constraint.is_goal))
+
+    def _record(self, constraint: Constraint) -> None:
+        polynomial = constraint.polynomial
+        signs = constraint.signs & self.known(polynomial)
+        if not signs:
+            self.close(polynomial)
+        earlier = self.constraints.pop(polynomial, constraint)
+        variable = polynomial.generators[0] if polynomial.generators else None
+        if variable is not None and signs != ZERO_SIGN and polynomial == Frac.generator(variable):
+            self.signs[variable] = signs
+        else:
+            self.constraints[polynomial] = Constraint(polynomial, signs, constraint.is_goal or earlier.is_goal)
+
+    def settle(self) -> None:
+        """Let the constraints narrow one another until nothing changes."""
+        before = None
+        while before != (now := (dict(self.signs), dict(self.constraints))):
+            before = now
+            for polynomial in list(self.constraints):
+                if constraint := self.constraints.pop(polynomial, None):
+                    self.add(constraint)
+
+    def rewritten(self, constraint: Constraint, new: Frac, zero: Frac, multiplier: Frac, power: int) -> Constraint:
+        """The constraint on `new`, which equals multiplier**power times the old polynomial where `zero` is 0."""
+        scale = raised(self.derive(multiplier), power) if power else POSITIVE
+        self.steps.append(Rewrite(constraint.polynomial, new, zero, multiplier, power))
+        return Constraint(new, times(constraint.signs, scale), constraint.is_goal)
+
+    def close(self, polynomial: Frac = ZERO) -> None:
+        self.steps.append(Contradiction(polynomial))
+        raise Closed
+
+    def _signs_of(self, constant: fmpq, factors: Powers) -> Signs:
+        signs = sign_of(constant)
+        for base, power in factors:
+            signs = times(signs, raised(self.known(base), power))
+        return signs

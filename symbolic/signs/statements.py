@@ -1,0 +1,131 @@
+"""What the prover is asked: comparisons with zero, joined by "and" and "or"."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from ..algebra.enclosures import sign_of_number
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, RELATIONS, Signs, sign_of
+
+Point = dict[sp.Symbol, fmpq]
+
+
+@dataclass(frozen=True)
+class Compare:
+    """`value` has one of `signs`."""
+
+    value: Frac
+    signs: Signs
+    needs: tuple[Compare, ...] = ()  # what the formula as written needs to be defined; cancelling hides it
+
+
+@dataclass(frozen=True)
+class AllOf:
+    parts: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    parts: tuple[Statement, ...]
+
+
+Statement = Compare | AllOf | AnyOf
+
+
+def statement_of(source: Any) -> Statement:
+    """From a SymPy relation, or And, Or, Not, Implies and Equivalent of them."""
+    if isinstance(source, Statement):
+        return source
+    if source in (sp.true, sp.false):
+        return AllOf(()) if source else AnyOf(())
+    if isinstance(source, sp.Rel):
+        needs = (*needs_of(source.lhs), *needs_of(source.rhs))
+        return Compare(Frac.of(source.lhs) - Frac.of(source.rhs), RELATIONS[source.rel_op], needs)
+    if not isinstance(source, sp.And | sp.Or | sp.Not | sp.Implies | sp.Equivalent):
+        raise TypeError(f"expected an equation or an inequality, but got {source!r}")
+    parts = tuple(map(statement_of, source.args))
+    if isinstance(source, sp.And | sp.Or):
+        return AllOf(parts) if isinstance(source, sp.And) else AnyOf(parts)
+    if isinstance(source, sp.Equivalent):
+        return equivalence(*parts)
+    return AnyOf((negation(parts[0]), *parts[1:]))
+
+
+def equivalence(*parts: Statement) -> Statement:
+    following = (*parts[1:], parts[0])
+    return AllOf(tuple(AnyOf((negation(a), b)) for a, b in zip(parts, following, strict=True)))
+
+
+def negation(statement: Statement) -> Statement:
+    if isinstance(statement, Compare):
+        return Compare(statement.value, ANY & ~statement.signs, statement.needs)
+    return (AnyOf if isinstance(statement, AllOf) else AllOf)(tuple(map(negation, statement.parts)))
+
+
+def comparisons(statement: Statement) -> Iterator[Compare]:
+    if isinstance(statement, Compare):
+        yield statement
+    else:
+        for part in statement.parts:
+            yield from comparisons(part)
+
+
+def symbols_of(statement: Statement) -> set[sp.Symbol]:
+    return {s for compare in comparisons(statement) for part in (compare, *compare.needs) for s in part.value.symbols}
+
+
+def with_values(statement: Statement, values: Mapping[Any, Any]) -> Statement:
+    """The statement with symbols replaced. Raises ZeroDivisionError if that leaves it undefined everywhere."""
+    if not isinstance(statement, Compare):
+        return type(statement)(tuple(with_values(part, values) for part in statement.parts))
+    if symbols_of(statement).isdisjoint(values):
+        return statement
+    needs = tuple(Compare(need.value.subs(values), need.signs) for need in domain(statement))
+    return Compare(statement.value.subs(values), statement.signs, needs)
+
+
+def domain(statement: Statement) -> list[Compare]:
+    """The conditions for every formula in it to be a real number, inner ones first."""
+    found: list[Compare] = []
+    for compare in comparisons(statement):
+        found += compare.needs
+        found += [need for kernel in compare.value.kernels for need in needs_of(kernel)]
+        found += [Compare(base, NONZERO) for base in compare.value.denominator.factors()]
+    return list(dict.fromkeys(found))
+
+
+def needs_of(formula: sp.Expr) -> Iterator[Compare]:
+    """The conditions for one formula, as written, to be a real number."""
+    for node in sp.postorder_traversal(formula):
+        if isinstance(node, sp.log):
+            yield Compare(Frac.of(node.args[0]), POSITIVE)
+        elif isinstance(node, sp.tan):
+            yield Compare(Frac.of(sp.cos(node.args[0])), NONZERO)
+        elif node.is_Pow and not (node.exp.is_Integer and node.exp >= 0):
+            signs = NONZERO if node.exp.is_Integer else NONNEGATIVE if node.exp.is_positive else POSITIVE
+            yield Compare(Frac.of(node.base), signs)
+
+
+def sign_at(value: Frac, point: Point) -> Signs | None:
+    """The exact sign at a rational point; None where it is undefined or cannot be settled."""
+    try:
+        return sign_of_number(value.subs(point)) if value.kernels else sign_of(value.at(point))
+    except ZeroDivisionError:
+        return None
+
+
+def holds_at(statement: Statement, point: Point) -> bool | None:
+    """Its exact truth at a rational point; None where it is undefined or cannot be settled."""
+    if isinstance(statement, Compare):
+        if not all(holds_at(need, point) for need in statement.needs):
+            return None
+        sign = sign_at(statement.value, point)
+        return None if sign is None else bool(sign & statement.signs)
+    truths = [holds_at(part, point) for part in statement.parts]
+    return None if None in truths else all(truths) if isinstance(statement, AllOf) else any(truths)

@@ -1,0 +1,100 @@
+"""From statements to polynomial problems: roots and other kernels become variables, fractions are cleared."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+
+import sympy as sp
+
+from ..algebra.frac import ONE, Frac
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from ..errors import OutOfBudgetError
+from .certificate import Constraint, Problem
+from .statements import AllOf, AnyOf, Compare, Statement, comparisons, domain
+
+MAX_CASES = 400
+
+
+def problems(goal: Statement, hypotheses: Sequence[Statement], signs: Mapping[sp.Symbol, Signs]) -> list[Problem]:
+    """Problems of which one has a solution if `goal` and the hypotheses hold together somewhere."""
+    given = [*hypotheses, *domain(AllOf((goal, *hypotheses)))]
+    kernels: dict[sp.Expr, sp.Symbol] = {}
+    pending = [goal, *given]
+    while pending:
+        for kernel in (kernel for compare in comparisons(pending.pop(0)) for kernel in compare.value.kernels):
+            if kernel not in kernels:
+                kernels[kernel] = sp.Symbol(f"r#{len(kernels) + 1}")
+                given.append(about := _about(kernel))
+                pending.append(about)
+    cases = list(islice(_cases([(goal, True), *((fact, False) for fact in given)]), MAX_CASES + 1))
+    if len(cases) > MAX_CASES:
+        raise OutOfBudgetError("there are too many cases")
+    return [_problem(case, kernels, signs) for case in cases]
+
+
+def _problem(
+    case: list[tuple[Compare, bool]], kernels: dict[sp.Expr, sp.Symbol], signs: Mapping[sp.Symbol, Signs]
+) -> Problem:
+    constraints = []
+    for compare, is_goal in case:
+        value = compare.value.subs(kernels) if compare.value.kernels else compare.value
+        below = evident(value.denominator, signs) & NONZERO
+        scale = ONE if below == POSITIVE or compare.signs in (ZERO_SIGN, NONZERO) else value.denominator
+        constraints.append(Constraint(value.numerator * (-1 if below == NEGATIVE else scale), compare.signs, is_goal))
+    variables = sorted({s for constraint in constraints for s in constraint.polynomial.symbols}, key=str)
+    return Problem(
+        tuple((variable, signs.get(variable, ANY)) for variable in variables),
+        tuple(constraints),
+        tuple((variable, kernel) for kernel, variable in kernels.items()),
+    )
+
+
+def _cases(statements: list[tuple[Statement, bool]]) -> Iterator[list[tuple[Compare, bool]]]:
+    """The disjunctive normal form of a conjunction."""
+    fixed: list[tuple[Compare, bool]] = []
+    pending = list(statements)
+    while pending:
+        statement, is_goal = pending.pop(0)
+        if isinstance(statement, Compare):
+            fixed.append((statement, is_goal))
+        elif isinstance(statement, AllOf):
+            pending[:0] = [(part, is_goal) for part in statement.parts]
+        else:
+            for part in statement.parts:
+                yield from (fixed + rest for rest in _cases([(part, is_goal), *pending]))
+            return
+    yield fixed
+
+
+def _about(kernel: sp.Expr) -> Statement:
+    """What is true of a kernel where it is defined. For roots, abs, min and max this fixes its value."""
+    value, arguments = Frac.generator(kernel), [Frac.of(argument) for argument in kernel.args]
+    if kernel.is_Pow and kernel.exp.is_Rational:
+        return _all((value, NONNEGATIVE), (value**kernel.exp.q - arguments[0], ZERO_SIGN))
+    if isinstance(kernel, sp.Abs | sp.Max | sp.Min):
+        choices = [arguments[0], -arguments[0]] if isinstance(kernel, sp.Abs) else arguments
+        side = NONPOSITIVE if isinstance(kernel, sp.Min) else NONNEGATIVE
+        return AnyOf(tuple(_all((value - c, ZERO_SIGN), *((c - other, side) for other in choices)) for c in choices))
+    if isinstance(kernel, sp.exp):
+        return AllOf((Compare(value, POSITIVE), _same_sign(value - 1, arguments[0]),
+                      Compare(value - 1 - arguments[0], NONNEGATIVE)))  # fmt: skip
+    if isinstance(kernel, sp.log):
+        return _all((arguments[0] - 1 - value, NONNEGATIVE), (value * arguments[0] - arguments[0] + 1, NONNEGATIVE))
+    if isinstance(kernel, sp.sinh | sp.tanh | sp.atan):
+        bounds = [Compare(1 - value**2, POSITIVE)] if isinstance(kernel, sp.tanh) else []
+        return AllOf((_same_sign(value, arguments[0]), *bounds))
+    if isinstance(kernel, sp.sin | sp.cos):
+        return _all((1 - value, NONNEGATIVE), (1 + value, NONNEGATIVE))
+    if isinstance(kernel, sp.cosh):
+        return Compare(value - 1, NONNEGATIVE)
+    if kernel in (sp.pi, sp.E):
+        tenths = int(10 * kernel)
+        return _all((10 * value - tenths, POSITIVE), (10 * value - tenths - 1, NEGATIVE))
+    return Compare(value, POSITIVE) if kernel.is_Pow else AllOf(())
+
+
+def _all(*conditions: tuple[Frac, Signs]) -> Statement:
+    return AllOf(tuple(Compare(value, signs) for value, signs in conditions))
+
+
+def _same_sign(first: Frac, second: Frac) -> Statement:
+    return AnyOf(tuple(_all((first, sign), (second, sign)) for sign in (POSITIVE, NEGATIVE, ZERO_SIGN)))

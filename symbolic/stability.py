@@ -1,0 +1,121 @@
+"""When is a matrix of formulas stable? The Routh-Hurwitz conditions, reduced by the sign prover."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from .algebra import matrices
+from .algebra.frac import ONE, ZERO, Frac
+from .algebra.guarded import too_large
+from .algebra.matrices import Matrix, Vector
+from .algebra.sign_sets import NEGATIVE, NONNEGATIVE, POSITIVE
+from .budget import checkpoint
+from .conditions import reduced
+from .errors import OutOfBudgetError
+from .routh import hurwitz_conditions
+from .signs import Compare, Facts, is_proved
+
+EIGENVALUE = sp.Symbol("lambda#")
+MAX_COEFFICIENT_TERMS = 1_500
+MAX_BLOCK_SIZE = 1_500
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """All eigenvalues have negative real part exactly when `conditions` hold, and never if that is None.
+
+    With a `gap` the conditions are only necessary.
+    """
+
+    conditions: list[Compare] | None
+    unstable: bool = False  # some eigenvalue always has positive real part
+    by_minors: bool = False  # some block is Metzler, and was judged by its minors
+    gap: str = ""
+
+    @property
+    def always(self) -> bool:
+        return self.conditions == [] and not self.gap
+
+
+def criterion(jacobian: Matrix, facts: Facts, zeros: int = 0) -> Criterion:
+    """`zeros` eigenvalues that are identically zero are left aside."""
+    positive: list[Frac] = []
+    gap, by_minors = "", False
+    for indices in sorted(matrices.blocks(jacobian), key=len):
+        block = matrices.submatrix(jacobian, indices)
+        try:
+            if sum(entry.size for row in block for entry in row) * len(block) > MAX_BLOCK_SIZE:
+                raise too_large()
+            if len(block) > 2 and is_metzler(block, facts):
+                by_minors, needed = True, matrices.leading_minors(matrices.negated(block))
+                if zeros and not needed[-1]:
+                    zeros, needed = zeros - 1, needed[:-1]
+                positive += needed
+                continue
+            for polynomial, power in _block_factors(block):
+                if polynomial == [ONE, ZERO] and power <= zeros:
+                    zeros -= power
+                else:
+                    positive += _bounded(polynomial)
+        except OutOfBudgetError as error:
+            gap = str(error)
+    conditions = reduced((Compare(value, POSITIVE) for value in positive), facts)
+    unstable = conditions is None and any(is_proved(value, NEGATIVE, facts) for value in positive)
+    return Criterion(conditions, unstable, by_minors, gap if conditions is not None else "")
+
+
+def _bounded(polynomial: Vector) -> Iterator[Frac]:
+    for index, condition in enumerate(hurwitz_conditions(polynomial)):
+        checkpoint()
+        yield condition
+        if index == len(polynomial) - 2 and len(polynomial) > 3:
+            largest = max(coefficient.size for coefficient in polynomial)
+            if largest * (len(polynomial) - 3) ** 2 > MAX_COEFFICIENT_TERMS:
+                raise OutOfBudgetError("the Hurwitz determinants are too large")
+
+
+def is_metzler(matrix: Matrix, facts: Facts) -> bool:
+    """Whether every entry off the diagonal is proved non-negative."""
+    entries = [entry for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j and entry]
+    return all(is_proved(entry, NONNEGATIVE, facts) for entry in sorted(entries, key=lambda entry: entry.size))
+
+
+def as_polynomial(coefficients: Vector, variable: sp.Symbol = EIGENVALUE) -> Frac:
+    return sum((c * Frac.of(variable) ** power for power, c in enumerate(reversed(coefficients))), ZERO)
+
+
+def characteristic_factors(matrix: Matrix) -> list[tuple[Vector, int]]:
+    """The monic irreducible factors of the characteristic polynomial, with their multiplicities."""
+    powers: dict[tuple[Frac, ...], int] = {}
+    for block in matrices.blocks(matrix):
+        for polynomial, power in _block_factors(matrices.submatrix(matrix, block)):
+            powers[tuple(polynomial)] = powers.get(tuple(polynomial), 0) + power
+    return sorted(((list(polynomial), power) for polynomial, power in powers.items()), key=lambda f: len(f[0]))
+
+
+def _block_factors(matrix: Matrix) -> list[tuple[Vector, int]]:
+    if len(matrix) == 1:
+        return [([ONE, -matrix[0][0]], 1)]
+    # Each row gets a common denominator, so that the elimination needs no greatest common divisors.
+    cleared = []
+    for i, row in enumerate(matrix):
+        scale = math.prod(_common_denominator(row), start=ONE)
+        cleared.append([(Frac.of(EIGENVALUE) * int(i == j) - entry) * scale for j, entry in enumerate(row)])
+    factors = []
+    for base, power in matrices.leading_minors(cleared)[-1].factor()[1]:
+        if base.degree(EIGENVALUE):
+            coefficients = base.coefficients(EIGENVALUE)[::-1]
+            factors.append(([coefficient / coefficients[0] for coefficient in coefficients], power))
+    return factors
+
+
+def _common_denominator(row: Vector) -> Iterator[Frac]:
+    powers: dict[Frac, int] = {}
+    for entry in row:
+        for base, power in entry.denominator.factor()[1]:
+            powers[base] = max(power, powers.get(base, 0))
+    return (base**power for base, power in powers.items())

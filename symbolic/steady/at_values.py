@@ -1,0 +1,113 @@
+"""Every feasible equilibrium at a model's values, and whether it is stable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import arb_mat, ctx
+
+from ..algebra import matrices
+from ..algebra.algebraic import Algebraic
+from ..algebra.enclosures import certain_sign
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import ZERO_SIGN
+from ..budget import attempt
+from ..model import Model
+from ..routh import RootCount, exact_count, regular_count
+from ..system import System, system_at_values
+from .branch import Equation
+from .points import PRECISION, ExactPoint, RealPoint
+from .real_solutions import Continuum, RootSearch, Solutions, real_solutions
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    point: RealPoint
+    jacobian: matrices.Matrix  # with the conserved totals held fixed, if `within_totals`
+    count: RootCount | None  # of its eigenvalues; None if that could not be settled
+    within_totals: bool = False
+
+    @property
+    def stable(self) -> bool | None:
+        """None where linearisation does not decide."""
+        if self.count is None:
+            return None
+        return False if self.count.right else None if self.count.axis else True
+
+
+@dataclass(frozen=True)
+class SteadyStates:
+    system: System
+    states: list[SteadyState]
+    continua: list[Continuum]  # among all states, or at the initial totals if `levels` has those
+    levels: dict[sp.Symbol, Frac]
+    has_continuum: bool
+    gaps: list[str]
+
+
+def feasible_solutions(system: System, extra: Sequence[Equation] = (), search: RootSearch | None = None) -> Solutions:
+    """The equilibria, in the region, of a system that has only numbers in it."""
+    signs = {state: system.structure.signs[state] for state in system.states}
+    return real_solutions([*extra, *system.balances], signs, [*system.domain, *system.region], search)
+
+
+def initial_levels(system: System, model: Model) -> dict[sp.Symbol, Frac]:
+    """The conserved totals at the starting point, if it gives them all."""
+    numbers = system.numbers(model) if system.totals else {}
+    return {t.symbol: numbers[t.symbol] for t in system.totals} if all(t.symbol in numbers for t in system.totals) else {}
+
+
+def level_equations(system: System, levels: dict[sp.Symbol, Frac]) -> list[Equation]:
+    return [(None, total.formula - levels[total.symbol]) for total in system.totals if total.symbol in levels]
+
+
+def steady_states(model: Model, search: RootSearch | None = None) -> SteadyStates:
+    system = system_at_values(model, "listing the equilibria")
+    everywhere = feasible_solutions(system, search=search)
+    levels = initial_levels(system, model) if everywhere.continua or everywhere.gaps else {}
+    states = [_classified(point, system.jacobian) for point in everywhere.points]
+    continua, gaps = everywhere.continua, everywhere.gaps
+    if levels:
+        fixed = level_equations(system, levels)
+        found = feasible_solutions(system, fixed, search)
+        states = [s for s in states if any(s.point.sign(value) != ZERO_SIGN for _, value in fixed)]
+        states += [_classified(point, system.reduced_jacobian()[1], True) for point in found.points]
+        continua, gaps = found.continua, found.gaps
+    states.sort(key=lambda state: _order([state.point.floats[symbol] for symbol in system.states]))
+    return SteadyStates(system, states, continua, levels, bool(everywhere.continua or continua), gaps)
+
+
+def _order(coordinates: list[float]) -> tuple:
+    return sum(map(bool, coordinates)), coordinates
+
+
+def _classified(point: RealPoint, jacobian: matrices.Matrix, within_totals: bool = False) -> SteadyState:
+    return SteadyState(point, jacobian, attempt(lambda: eigenvalue_count(jacobian, point), 0.5), within_totals)
+
+
+def eigenvalue_count(matrix: matrices.Matrix, point: RealPoint) -> RootCount | None:
+    """Where the eigenvalues of a matrix of formulas lie at a point: by intervals, or exactly where those fail."""
+    try:
+        matrix = [[entry.subs(point.rationals) for entry in row] for row in matrix]
+    except ZeroDivisionError:
+        return None
+    if not all(point.enclose(entry).is_finite() for row in matrix for entry in row if entry):
+        return None
+    total = RootCount()
+    for indices in matrices.blocks(matrix):
+        block = matrices.submatrix(matrix, indices)
+        with ctx.workprec(PRECISION):
+            polynomial = arb_mat([[point.enclose(entry) for entry in row] for row in block]).charpoly()
+            count = regular_count(polynomial.coeffs()[::-1], certain_sign)
+        if count is None:
+            if any(entry.kernels for row in block for entry in row):
+                return None
+            exact = point if isinstance(point, ExactPoint) else ExactPoint({}, point.rationals)
+            if exact is not point and any(entry.symbols for row in block for entry in row):
+                return None
+            entries = [[exact.exact(entry) for entry in row] for row in block]
+            count = exact_count(matrices.characteristic_polynomial(entries), Algebraic.sign)
+        total += count
+    return total

@@ -1,0 +1,256 @@
+"""Splitting a system of equations into branches that are solved as far as simple steps go.
+
+The steps are those of a hand calculation: split on factors and on states that may be zero, take
+decoupled equations first, solve for what enters linearly. The branches are disjoint, and together they
+hold every solution with the stated signs.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.guarded import too_large
+from ..algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from ..budget import checkpoint
+from ..errors import OutOfBudgetError
+from ..signs import Compare
+from .branch import Branch, Equation
+
+MAX_STEPS_PER_UNKNOWN = 2_000
+MAX_EQUATION_TERMS = 10_000
+MAX_DEGREE_WITH_THREE_UNKNOWNS = 4
+
+Pivot = tuple[Equation, sp.Symbol]
+SignMap = Mapping[sp.Symbol, Signs]
+
+
+class Elimination:
+    """For equations with numerical coefficients. What is left of a branch suits a Groebner basis."""
+
+    def __init__(self, signs: SignMap, last: Collection[sp.Symbol] = ()) -> None:
+        """`last` are the unknowns to keep longest."""
+        self.signs, self.last = dict(signs), last
+
+    def branches(
+        self, equations: Iterable[Equation], unknowns: Sequence[sp.Symbol], nonzero: Iterable[Frac] = ()
+    ) -> Iterator[Branch]:
+        """Boundary cases come first. A branch that outgrows the budget comes back as abandoned."""
+        stack = [Branch(tuple(unknowns), tuple((owner, e.numerator) for owner, e in equations), tuple(nonzero))]
+        steps_left = MAX_STEPS_PER_UNKNOWN * (len(unknowns) + 1)
+        while stack:
+            branch, steps_left = stack.pop(), steps_left - 1
+            try:
+                checkpoint()
+                if steps_left < 0:
+                    raise OutOfBudgetError("there are too many cases")
+                if (cleaned := self._cleaned(branch)) is None:
+                    continue
+                following = self._step(cleaned)
+            except OutOfBudgetError as error:
+                yield replace(branch, abandoned=str(error))
+                continue
+            if following is None:
+                yield cleaned
+            stack += reversed(following or [])
+
+    def _signs_in(self, branch: Branch) -> dict[sp.Symbol, Signs]:
+        may_vanish = [x for x in branch.unknowns if Frac.generator(x) not in branch.nonzero]
+        return {x: signs if x in may_vanish else signs & NONZERO for x, signs in self.signs.items()}
+
+    def _doubtful(self, value: Frac, branch: Branch, signs: SignMap) -> list[Frac]:
+        """The factors that may vanish."""
+        return [
+            factor
+            for factor in value.factors()
+            if branch.involved(factor) and factor not in branch.nonzero and evident(factor, signs) & ZERO_SIGN
+        ]
+
+    def _cleaned(self, branch: Branch) -> Branch | None:
+        """The branch without factors that cannot vanish; None if it is plainly empty."""
+        if not all(branch.nonzero):
+            return None
+        if any(polynomial.size > MAX_EQUATION_TERMS for polynomial in branch.polynomials):
+            raise too_large()
+        nonzero = dict.fromkeys(f for value in branch.nonzero for f in value.factors() if branch.involved(f))
+        branch = replace(branch, nonzero=tuple(nonzero))
+        signs = self._signs_in(branch)
+        equations: dict[Frac, sp.Symbol | None] = {}
+        pending = list(branch.equations)
+        for unknown, value in branch.solved.items():
+            possible = evident(value, signs) & self.signs.get(unknown, ANY)
+            pending += [(None, value)] if possible == ZERO_SIGN else [] if possible else [(None, ONE)]
+        for owner, polynomial in pending:
+            if polynomial:
+                if not (factors := self._doubtful(polynomial, branch, signs)):
+                    return None
+                equations.setdefault(math.prod(factors, start=ONE), owner)
+        return replace(branch, equations=tuple((owner, polynomial) for polynomial, owner in equations.items()))
+
+    def _step(self, branch: Branch) -> list[Branch] | None:
+        """What replaces the branch; None when no step is left."""
+        signs = self._signs_in(branch)
+        for equation in branch.equations:
+            if len(involved := branch.involved(equation[1])) == 1 and _is_linear_in(equation[1], involved[0]):
+                return self._solve(branch, (equation, involved[0]), signs)
+        for polynomial in branch.polynomials:
+            may_vanish = [x for x in branch.involved(polynomial) if signs.get(x) == NONNEGATIVE]
+            if may_vanish and evident(polynomial, signs) & NONZERO != NONZERO:
+                return branch.split(Frac.generator(may_vanish[0]))
+        if products := [polynomial for polynomial in branch.polynomials if len(polynomial.factors()) > 1]:
+            return branch.split(min(products, key=lambda p: len(branch.involved(p))).factors()[0])
+        for equations, unknowns in branch.subsystems():
+            if (following := self._step_within(branch, equations, unknowns, signs)) is not None:
+                return following
+        return None
+
+    def _step_within(
+        self, branch: Branch, equations: list[Equation], unknowns: list[sp.Symbol], signs: SignMap
+    ) -> list[Branch] | None:
+        pivots = [(e, x) for e in equations for x in reversed(unknowns) if _is_linear_in(e[1], x)]
+        pivots.sort(key=lambda pivot: self._rank(branch, pivot, unknowns, signs))
+        if pivots and _is_linear(pivots[0][0][1], unknowns):
+            return self._solve(branch, pivots[0], signs)
+        if len(equations) >= len(unknowns) > 1:
+            for unknown in sorted(unknowns, key=lambda x: x not in self.last):
+                if signs.get(unknown) == NONNEGATIVE:
+                    return branch.split(Frac.generator(unknown))
+        return self._nonlinear_step(branch, equations, unknowns, pivots, signs)
+
+    def _nonlinear_step(
+        self, branch: Branch, equations: list[Equation], unknowns: list[sp.Symbol], pivots: list[Pivot], signs: SignMap
+    ) -> list[Branch] | None:
+        for pivot in pivots:
+            following = self._solve(branch, pivot, signs)
+            if len(equations) < len(unknowns) or all(_suits_groebner(new, branch) for new in following):
+                return following
+        return _invert(branch, equations)
+
+    def _rank(self, branch: Branch, pivot: Pivot, unknowns: list[sp.Symbol], signs: SignMap) -> tuple:
+        (owner, polynomial), unknown = pivot
+        others = polynomial.symbols.intersection(unknowns) - {unknown}
+        slope = polynomial.coefficients(unknown)[1]
+        too_soon = unknown in self.last and not others.issubset(self.last)
+        unsigned = evident(slope, signs) & NONZERO == NONZERO
+        hard = (too_soon, unsigned and bool(self.last), not _is_linear(polynomial, unknowns), len(others) > 1)
+        return *hard, bool(self._doubtful(slope, branch, signs)), len(others), unknown != owner, polynomial.size
+
+    def _solve(self, branch: Branch, pivot: Pivot, signs: SignMap) -> list[Branch]:
+        equation, unknown = pivot
+        rest, slope = equation[1].coefficients(unknown)
+        if doubtful := self._doubtful(slope, branch, signs):
+            return branch.split(doubtful[0], (equation, rest))
+        others = tuple(other for other in branch.equations if other is not equation)
+        return replace(branch, equations=others, nonzero=(*branch.nonzero, slope)).with_solution(unknown, -rest / slope)
+
+
+class GenericElimination(Elimination):
+    """For equations with parameters, which are generic: a polynomial in them alone is taken not to vanish.
+
+    It goes on until each equation that is left fixes one more unknown.
+    """
+
+    def _step_within(
+        self, branch: Branch, equations: list[Equation], unknowns: list[sp.Symbol], signs: SignMap
+    ) -> list[Branch] | None:
+        if len(equations) > len(unknowns) and _has_no_generic_solution(branch, equations, unknowns):
+            return []
+        return super()._step_within(branch, equations, unknowns, signs)
+
+    def _nonlinear_step(
+        self, branch: Branch, equations: list[Equation], unknowns: list[sp.Symbol], pivots: list[Pivot], signs: SignMap
+    ) -> list[Branch] | None:
+        if len(equations) >= len(unknowns) and (lumped := _lump(branch, equations, unknowns)) is not None:
+            self.signs[lumped[0].aliases[-1][0]] = evident(lumped[0].aliases[-1][1], self.signs)
+            return lumped
+        if pivots:
+            return self._solve(branch, pivots[0], signs)
+        inverted = _invert(branch, equations)
+        return self._reduce(branch, equations, unknowns, signs) if inverted is None else inverted
+
+    def _reduce(
+        self, branch: Branch, equations: list[Equation], unknowns: list[sp.Symbol], signs: SignMap
+    ) -> list[Branch] | None:
+        """One step of Euclid's algorithm between two equations that share an unknown."""
+        if any(branch.involved(Frac.generator(kernel)) for _, p in equations for kernel in p.kernels):
+            return None
+        for unknown in sorted(unknowns, key=lambda x: x in self.last):
+            holders = sorted((e for e in equations if e[1].degree(unknown)), key=lambda e: e[1].degree(unknown))
+            if len(holders) < 2:
+                continue
+            divisor, remainder = holders[0][1], holders[1][1]
+            x, degree, leading = Frac.generator(unknown), divisor.degree(unknown), divisor.coefficients(unknown)[-1]
+            if doubtful := self._doubtful(leading, branch, signs):
+                return branch.split(doubtful[0], (holders[0], divisor - leading * x**degree))
+            while remainder and (excess := remainder.degree(unknown) - degree) >= 0:
+                remainder = remainder * leading - remainder.coefficients(unknown)[-1] * x**excess * divisor
+            return [branch.with_equation(holders[1], remainder)]
+        return None
+
+
+def _is_linear_in(polynomial: Frac, unknown: sp.Symbol) -> bool:
+    return polynomial.degree(unknown) == 1 and not any(unknown in k.free_symbols for k in polynomial.kernels)
+
+
+def _is_linear(polynomial: Frac, unknowns: Sequence[sp.Symbol]) -> bool:
+    return not any(polynomial.diff(x).depends_on(unknowns) for x in polynomial.symbols.intersection(unknowns))
+
+
+def _suits_groebner(new: Branch, old: Branch) -> bool:
+    """Few unknowns or low degrees: past both, a Groebner basis does better without this step."""
+    coupled = [p for p in new.polynomials if len(new.involved(p)) >= 3 and p not in old.polynomials]
+    return all(p.top.total_degree() <= MAX_DEGREE_WITH_THREE_UNKNOWNS or p.kernels for p in coupled)
+
+
+def _has_no_generic_solution(branch: Branch, equations: list[Equation], unknowns: list[sp.Symbol]) -> bool:
+    """Whether surplus equations have no common root, real or not, at one random choice of large parameters."""
+    nonzero = [value for value in branch.nonzero if set(branch.involved(value)) <= set(unknowns)]
+    values = [polynomial for _, polynomial in equations] + nonzero
+    parameters = sorted({symbol for value in values for symbol in value.symbols} - set(unknowns), key=str)
+    if not parameters or any(value.kernels for value in values):
+        return False
+    rng = random.Random(0)
+    point = {parameter: rng.randrange(10**3, 10**6) for parameter in parameters}
+    numeric = [(owner, polynomial.subs(point)) for owner, polynomial in equations]
+    return not any(True for _ in GenericElimination({}).branches(numeric, unknowns, [v.subs(point) for v in nonzero]))
+
+
+def _lump(branch: Branch, equations: list[Equation], unknowns: list[sp.Symbol]) -> list[Branch] | None:
+    """Name x + y, where a nonlinear equation holds x and y through that sum alone."""
+    for _, polynomial in equations:
+        involved = [unknown for unknown in unknowns if unknown in polynomial.symbols]
+        if len(involved) == 2 and polynomial.diff(involved[0]) == polynomial.diff(involved[1]):
+            x, y = involved
+            name, total = sp.Symbol(f"X#{x}#{y}"), Frac.of(x + y)
+            wider = replace(branch, unknowns=(*branch.unknowns, name), aliases=(*branch.aliases, (name, total)))
+            return wider.with_solution(x, Frac.of(name - y)) or None
+    return None
+
+
+def _invert(branch: Branch, equations: list[Equation]) -> list[Branch] | None:
+    """Undo the function in an equation that says exp(u), log(u) or a power of u is a constant."""
+    for equation in equations:
+        varying = [g for g in equation[1].generators if not g.free_symbols.isdisjoint(branch.unknowns)]
+        if len(varying) != 1 or varying[0].is_Symbol or equation[1].degree(varying[0]) > 1:
+            continue
+        kernel = varying[0]
+        rest, slope = equation[1].coefficients(kernel)
+        value = -rest / slope
+        if evident(value, {}) & POSITIVE == 0 and isinstance(kernel, sp.exp | sp.Pow) and value:
+            return []
+        if isinstance(kernel, sp.log):
+            inverse, needs = Frac.of(sp.exp(value.expr)), ANY
+        elif isinstance(kernel, sp.exp):
+            inverse, needs = Frac.of(sp.log(value.expr)), POSITIVE
+        elif kernel.is_Pow and not branch.involved(Frac.of(kernel.exp)):
+            inverse, needs = Frac.of(value.expr ** (1 / kernel.exp)) if value else ZERO, NONNEGATIVE
+        else:
+            continue
+        solved = branch.with_equation(equation, (Frac.of(kernel.args[0]) - inverse).numerator)
+        return [replace(solved, conditions=(*branch.conditions, Compare(value, needs)))]
+    return None

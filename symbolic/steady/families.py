@@ -1,0 +1,214 @@
+"""Equilibria as formulas in the parameters, with the conditions under which each is feasible."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from ..algebra.frac import ZERO, Frac
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from ..budget import attempt
+from ..conditions import reduced
+from ..signs import Compare, Facts, strict_sign
+from ..system import System
+from .branch import Branch, Equation
+from .elimination import GenericElimination
+from .points import RealPoint
+
+MAX_CONDITION_TERMS = 1_500
+MAX_ROOT_CONDITION_TERMS = 130
+MAX_COEFFICIENT_TERMS = 200
+
+
+@dataclass(frozen=True)
+class Descartes:
+    """By the rule of signs: how many positive roots, with multiplicity, there can be when `case` holds."""
+
+    case: Compare | None
+    signs: tuple[Signs | None, ...]  # highest power first
+    counts: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Family:
+    """An equilibrium, or several that are the roots of a polynomial, or a continuum over free states."""
+
+    coordinates: dict[sp.Symbol, Frac]  # every state, in the parameters and `unknowns`
+    facts: Facts  # what holds where it is feasible
+    conditions: tuple[Compare, ...] = ()
+    relations: tuple[tuple[sp.Symbol, Frac], ...] = ()  # each fixes one unknown, given those before
+    free: tuple[sp.Symbol, ...] = ()
+    steps: Mapping[sp.Symbol, Frac] = field(default_factory=dict)  # some states, in other states
+    aliases: Mapping[sp.Symbol, Frac] = field(default_factory=dict)
+    descartes: tuple[Descartes, ...] = ()
+
+    @property
+    def unknowns(self) -> tuple[sp.Symbol, ...]:
+        return (*self.free, *(unknown for unknown, _ in self.relations))
+
+    @property
+    def zeros(self) -> list[sp.Symbol]:
+        return [state for state, value in self.coordinates.items() if not value]
+
+    def at(self, value: Frac) -> Frac:
+        """A formula in the states, evaluated on the family."""
+        return value.subs(dict.fromkeys(self.zeros, 0)).subs(
+            {state: formula for state, formula in self.coordinates.items() if state not in self.unknowns}
+        )
+
+    def slope(self, value: Frac, parameter: sp.Symbol, system: System) -> Frac:
+        """How a formula in the parameters and unknowns changes with a parameter, along the family."""
+        slopes: dict[sp.Symbol, Frac] = {}
+
+        def total(formula: Frac) -> Frac:
+            return sum((formula.diff(x) * slope for x, slope in slopes.items()), system.slope(formula, parameter))
+
+        for unknown, polynomial in self.relations:
+            slopes[unknown] = -total(polynomial) / polynomial.diff(unknown)
+        return total(value)
+
+    def holds(self, point: RealPoint, numbers: Mapping[sp.Symbol, Frac]) -> bool:
+        """Whether a point, at these values of the parameters, belongs to the family."""
+        gaps = [Frac.of(state) - value for state, value in self.coordinates.items()]
+        try:
+            values = [v.subs(self.aliases).subs(numbers) for v in (*gaps, *(p for _, p in self.relations))]
+        except ZeroDivisionError:
+            return False
+        states = set(self.coordinates)
+        balls = [point.enclose(value) if value.symbols <= states else None for value in values]
+        return all(ball is not None and ball.is_finite() and ball.contains(0) for ball in balls)
+
+
+@dataclass(frozen=True)
+class Families:
+    members: list[Family]
+    gaps: list[str]
+
+
+def families(system: System, extra: Sequence[Equation] = (), last: Collection[sp.Symbol] = ()) -> Families:
+    """The equilibria for generic parameter values, with each conserved total held at its symbol."""
+    levels = [(None, total.formula - Frac.of(total.symbol)) for total in system.totals]
+    nonzero = [need.value for need in system.domain if not need.signs & ZERO_SIGN]
+    elimination = GenericElimination(system.facts.signs, last)
+    equations = [*extra, *levels, *system.balances]
+    branches = attempt(lambda: list(elimination.branches(equations, system.states, nonzero)), 0.6)
+    found = Families([], [] if branches is not None else ["the time budget ran out"])
+    for index, branch in enumerate(branches or []):
+        if branch.abandoned or branch.chain() is None:
+            found.gaps.append(branch.abandoned or "some equations could not be brought to one unknown each")
+            continue
+        share = min(0.9, 2 / (len(branches or []) - index))
+        family = attempt(lambda: [_family(system, branch)], share)
+        if family is None:
+            found.gaps.append("the time budget ran out")
+        elif family[0]:
+            found.members.append(family[0])
+    found.members[:] = [a for a in found.members if not any(_lies_in(a, b) for b in found.members)]
+    found.members.sort(key=lambda family: (-len(family.zeros), len(family.relations)))
+    return found
+
+
+def _lies_in(part: Family, whole: Family) -> bool:
+    """Whether one family is only an edge or an end of a continuum."""
+    if len(whole.free) <= len(part.free) or whole.relations:
+        return False
+    try:
+        return all(part.at(value) == part.coordinates[state] for state, value in whole.coordinates.items())
+    except ZeroDivisionError:
+        return False
+
+
+def _family(system: System, branch: Branch) -> Family | None:
+    relations = tuple((root, _leading_positive(p, root, system.facts)) for root, p in branch.chain() or ())
+    roots = [unknown for unknown, _ in relations]
+    signs = dict(system.facts.signs) | {name: evident(total, system.facts.signs) for name, total in branch.aliases}
+    facts = system.facts.with_signs({root: signs[root] & NONZERO for root in roots})
+    coordinates = {state: branch.solved.get(state, Frac.of(state)) for state in system.states}
+    free = tuple(unknown for unknown in branch.unknowns if unknown not in roots)
+    try:
+        wanted = feasibility(system, coordinates, strict=not free)
+    except ZeroDivisionError:
+        return None
+    wanted += [*branch.conditions, *_real_roots_exist(relations, facts)]
+    simple = _reduced_if_small([c for c in wanted if not c.value.depends_on(roots)], facts, MAX_CONDITION_TERMS)
+    if simple is None:
+        return None
+    facts = facts.assuming(*simple)
+    descartes: tuple[Descartes, ...] = ()
+    if relations and facts.signs[roots[0]] == POSITIVE and not relations[0][1].kernels and not free:
+        descartes = attempt(lambda: _descartes(*relations[0], facts), 0.5) or ()
+        if descartes and all(case.counts == (0,) for case in descartes):
+            return None
+    on_roots = [c for c in wanted if c.value.depends_on(roots) and evident(c.value, facts.signs) & ~c.signs]
+    facts = facts.assuming(*(Compare(polynomial, ZERO_SIGN) for _, polynomial in relations))
+    room = MAX_ROOT_CONDITION_TERMS - sum(polynomial.size for _, polynomial in relations)
+    if (rest := _reduced_if_small(on_roots, facts, room)) is None:
+        return None
+    steps, aliases = _back_substitution(branch), dict(branch.aliases)
+    return Family(coordinates, facts.assuming(*rest), (*simple, *rest), relations, free, steps, aliases, descartes)
+
+
+def _leading_positive(polynomial: Frac, root: sp.Symbol, facts: Facts) -> Frac:
+    return polynomial if evident(polynomial.coefficients(root)[-1], facts.signs) & POSITIVE else -polynomial
+
+
+def _reduced_if_small(conditions: list[Compare], facts: Facts, terms: int) -> list[Compare] | None:
+    if sum(condition.value.size for condition in conditions) > terms:
+        return conditions
+    return (attempt(lambda: [reduced(conditions, facts)], 0.7) or [conditions])[0]
+
+
+def _real_roots_exist(relations: Sequence[tuple[sp.Symbol, Frac]], facts: Facts) -> list[Compare]:
+    """For a quadratic in a state of either sign, where Descartes' rule says nothing."""
+    parts = [p.coefficients(x) for x, p in relations if facts.signs[x] == NONZERO and not p.kernels]
+    return [Compare(c[1] ** 2 - 4 * c[0] * c[2], POSITIVE) for c in parts if len(c) == 3]
+
+
+def feasibility(system: System, coordinates: Mapping[sp.Symbol, Frac], strict: bool) -> list[Compare]:
+    """What makes a point feasible. With `strict`, coordinates that are not identically zero must not be zero."""
+    family = Family(dict(coordinates), system.facts, free=tuple(s for s, v in coordinates.items() if v == Frac.of(s)))
+    positive = POSITIVE if strict else NONNEGATIVE
+    wanted = [
+        Compare(value, ANY if state in system.structure.signed_states else positive)
+        for state, value in coordinates.items()
+        if value
+    ]
+    wanted = [Compare(c.value.denominator, NONZERO) if c.signs == ANY else c for c in wanted]
+    return wanted + [Compare(family.at(c.value), c.signs) for c in (*system.domain, *system.region)]
+
+
+def _back_substitution(branch: Branch) -> dict[sp.Symbol, Frac]:
+    zeros = {state: ZERO for state, value in branch.solved.items() if not value}
+    return {state: value.subs(zeros) for state, value in branch.steps}
+
+
+def _descartes(unknown: sp.Symbol, polynomial: Frac, facts: Facts) -> tuple[Descartes, ...]:
+    """One count, or one for each sign of the factor that decides the sign of the constant term."""
+    coefficients = polynomial.coefficients(unknown)[::-1]
+    unsure = [base for base in coefficients[-1].factors() if strict_sign(base, facts) is None]
+    cases = [Compare(unsure[0], sign) for sign in (POSITIVE, NEGATIVE)] if len(unsure) == 1 else [None]
+    found = []
+    for case in cases:
+        given = facts.assuming(case) if case else facts
+        signs = tuple(strict_sign(c, given) if c.size <= MAX_COEFFICIENT_TERMS else _plain_sign(c, given) for c in coefficients)
+        found.append(Descartes(case, signs, _possible_counts(signs)))
+    return tuple(found)
+
+
+def _plain_sign(value: Frac, facts: Facts) -> Signs | None:
+    signs = evident(value, facts.signs)
+    return signs if signs in (POSITIVE, NEGATIVE) else None
+
+
+def _possible_counts(signs: Sequence[Signs | None]) -> tuple[int, ...]:
+    reached: set[tuple[Signs | None, int]] = {(None, 0)}  # the last sign, and the changes so far
+    for sign in signs:
+        options = (POSITIVE, NEGATIVE, ZERO_SIGN) if sign is None else (sign,)
+        reached = {
+            (last, changes) if option == ZERO_SIGN else (option, changes + (last not in (None, option)))
+            for last, changes in reached
+            for option in options
+        }
+    return tuple(sorted({count for _, changes in reached for count in range(changes, -1, -2)}))

@@ -1,0 +1,138 @@
+"""Real points about which signs can be decided for certain."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import sympy as sp
+from flint import arb, arb_mat, ctx
+
+from ..algebra.algebraic import Algebraic
+from ..algebra.enclosures import certain_sign, enclose
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import ZERO_SIGN, Signs
+
+PRECISION = 256
+
+
+class RealPoint(ABC):
+    """Some coordinates are given; the `solved` ones are formulas in those."""
+
+    solved: Mapping[sp.Symbol, Frac]
+
+    @abstractmethod
+    def balls(self, precision: int = PRECISION) -> dict[sp.Symbol, arb]:
+        """Intervals that hold the coordinates."""
+
+    @abstractmethod
+    def _exact_sign(self, value: Frac) -> Signs | None: ...
+
+    @cached_property
+    def rationals(self) -> dict[sp.Symbol, Frac]:
+        """The coordinates that are known to be rational numbers."""
+        return {symbol: value for symbol, value in self.solved.items() if value.constant is not None}
+
+    @cached_property
+    def _balls(self) -> dict[sp.Symbol, arb]:
+        return self.balls()
+
+    @cached_property
+    def floats(self) -> dict[sp.Symbol, float]:
+        return {symbol: float(ball) for symbol, ball in self._balls.items()}
+
+    def enclose(self, value: Frac) -> arb:
+        with ctx.workprec(PRECISION):
+            return enclose(value, self._balls)
+
+    def sign(self, value: Frac) -> Signs | None:
+        """The sign of a formula here; None if it is undefined or cannot be settled."""
+        sign = certain_sign(self.enclose(value))
+        try:
+            return self._exact_sign(value.subs(self.solved)) if sign is None else sign
+        except ZeroDivisionError:
+            return None
+
+
+class ExactPoint(RealPoint):
+    """A point with coordinates in one real number field."""
+
+    def __init__(self, base: Mapping[sp.Symbol, Algebraic], solved: Mapping[sp.Symbol, Frac]) -> None:
+        known = {symbol: Frac.of(x.rational) for symbol, x in base.items() if x.rational is not None}
+        self.base = {symbol: x for symbol, x in base.items() if symbol not in known}
+        self.solved = {symbol: value.subs(known) for symbol, value in solved.items()} | known
+        self._one = next(iter(self.base.values()), Algebraic(1)).lift(1)
+
+    def _parts(self, value: Frac) -> tuple[Algebraic, Algebraic]:
+        """Numerator and denominator apart, since division in a large field is slow."""
+        top, bottom = (p.evaluate(self.base.__getitem__, self._one.lift) for p in (value.numerator, value.denominator))
+        if not bottom:
+            raise ZeroDivisionError("a denominator is zero at the point")
+        return top, bottom
+
+    @cached_property
+    def _solved_parts(self) -> dict[sp.Symbol, tuple[Algebraic, Algebraic]]:
+        return {symbol: self._parts(value) for symbol, value in self.solved.items()}
+
+    @cached_property
+    def _coordinates(self) -> dict[sp.Symbol, Algebraic]:
+        return self.base | {symbol: top / bottom for symbol, (top, bottom) in self._solved_parts.items()}
+
+    def exact(self, value: Frac) -> Algebraic:
+        return value.evaluate(self._coordinates.__getitem__, self._one.lift)
+
+    def balls(self, precision: int = PRECISION) -> dict[sp.Symbol, arb]:
+        with ctx.workprec(precision):
+            balls = {s: a.enclose(precision) / b.enclose(precision) for s, (a, b) in self._solved_parts.items()}
+        return balls | {symbol: number.enclose(precision) for symbol, number in self.base.items()}
+
+    def _exact_sign(self, value: Frac) -> Signs | None:
+        if value.kernels:
+            return None
+        top, bottom = self._parts(value)
+        return (top * bottom).sign()
+
+
+class EnclosedPoint(RealPoint):
+    """A point known to lie in a tiny box. It serves models that are not rational."""
+
+    def __init__(self, box: Mapping[sp.Symbol, arb], solved: Mapping[sp.Symbol, Frac]) -> None:
+        self.box, self.solved = dict(box), solved
+
+    def balls(self, precision: int = PRECISION) -> dict[sp.Symbol, arb]:
+        with ctx.workprec(precision):
+            return self.box | {symbol: enclose(value, self.box) for symbol, value in self.solved.items()}
+
+    def _exact_sign(self, value: Frac) -> Signs | None:
+        return None if value else ZERO_SIGN
+
+
+def certified_root(
+    equations: Sequence[Frac], unknowns: Sequence[sp.Symbol], guess: Sequence[float]
+) -> dict[sp.Symbol, arb] | None:
+    """A box proved by Krawczyk's test to hold exactly one root, if Newton's method finds one near `guess`."""
+    slopes = [[equation.diff(unknown) for unknown in unknowns] for equation in equations]
+
+    def residual(x: arb_mat) -> arb_mat:
+        return arb_mat([[enclose(equation, named(x))] for equation in equations])
+
+    def jacobian(x: arb_mat) -> arb_mat:
+        return arb_mat([[enclose(slope, named(x)) for slope in row] for row in slopes])
+
+    def named(x: arb_mat) -> dict[sp.Symbol, arb]:
+        return dict(zip(unknowns, x.entries(), strict=True))
+
+    with ctx.workprec(PRECISION):
+        centre = arb_mat([[value] for value in guess])
+        try:
+            for _ in range(8):
+                inverse = jacobian(centre).mid().inv().mid()
+                centre = (centre - inverse * residual(centre)).mid()
+        except ZeroDivisionError:
+            return None
+        box = arb_mat([[arb(x, (abs(x) + arb(2) ** -60) * arb(2) ** -140)] for x in centre.entries()])
+        identity = arb_mat([[int(i == j) for j in unknowns] for i in unknowns])
+        image = centre - inverse * residual(centre) + (identity - inverse * jacobian(box)) * (box - centre)
+        pairs = zip(box.entries(), image.entries(), strict=True)
+        return named(box) if all(b.is_finite() and b.contains_interior(i) for b, i in pairs) else None

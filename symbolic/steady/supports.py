@@ -1,0 +1,91 @@
+"""Arguments about every equilibrium with a given set of non-zero states, with no formula for any of them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+import sympy as sp
+
+from ..algebra import matrices
+from ..algebra.frac import Frac
+from ..algebra.matrices import Matrix
+from ..algebra.sign_sets import NEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, evident
+from ..signs import Compare, Facts, is_proved
+from ..signs.statements import with_values
+from ..stability import is_metzler
+from ..system import System
+
+
+class Support:
+    """The feasible equilibria at which exactly the states in `zeros` vanish.
+
+    The other states stay symbols. Each equation is solved for a parameter instead, which keeps formulas
+    small: it is how one simplifies a Jacobian "using the equilibrium relations" by hand.
+    """
+
+    def __init__(self, system: System, zeros: Collection[sp.Symbol], facts: Facts | None = None) -> None:
+        self.system, self.zeros = system, dict.fromkeys(zeros, 0)
+        facts = facts or system.facts
+        present = {state: facts.signs[state] & NONZERO for state in system.states if state not in zeros}
+        bounds = [with_values(bound, self.zeros) for bound in (*system.domain, *system.region)]
+        self.region = facts.with_signs(present).assuming(*bounds)
+        self.field = {x: value.subs(self.zeros) for x, value in zip(system.states, system.field, strict=True)}
+
+    def restricted(self, matrix: Matrix) -> Matrix:
+        return [[entry.subs(self.zeros) for entry in row] for row in matrix]
+
+    @cached_property
+    def _parametrisation(self) -> tuple[dict[sp.Symbol, Frac], list[Frac]]:
+        solved: dict[sp.Symbol, Frac] = {}
+        left = [value.numerator for value in self.field.values() if value]
+        while choices := [choice for equation in left for choice in self._ways_to_solve(equation, left)]:
+            _, parameter, value = min(choices, key=lambda choice: choice[0])
+            solved = {name: formula.subs({parameter: value}) for name, formula in solved.items()} | {parameter: value}
+            left = [rest for equation in left if (rest := equation.subs({parameter: value}).numerator)]
+        return solved, left
+
+    def _ways_to_solve(self, equation: Frac, left: list[Frac]) -> list[tuple[tuple, sp.Symbol, Frac]]:
+        signs, ways = self.region.signs, []
+        for parameter in equation.generators:
+            if parameter.is_Symbol and parameter not in self.system.states and equation.degree(parameter) == 1:
+                rest, slope = equation.coefficients(parameter)
+                if not rest or any(kernel.has(parameter) for kernel in equation.kernels):
+                    continue
+                if is_proved(slope, NONZERO, self.region):
+                    value = -rest / slope
+                    shared = sum(parameter in other.symbols for other in left)
+                    bounded = any(parameter in c.value.symbols for c in self.system.region)
+                    ways.append(((bounded, evident(value, signs) != POSITIVE, shared, value.size), parameter, value))
+        return ways
+
+    def at(self, value: Frac) -> Frac:
+        return value.subs(self.zeros).subs(self._parametrisation[0])
+
+    @cached_property
+    def facts(self) -> Facts:
+        """What holds at each of these equilibria, in the symbols that `at` leaves."""
+        solved, left = self._parametrisation
+        signs = [Compare(value, self.region.signs[parameter]) for parameter, value in solved.items()]
+        kept = [with_values(hypothesis, solved) for hypothesis in self.region.hypotheses]
+        hypotheses = (*kept, *signs, *(Compare(equation, ZERO_SIGN) for equation in left))
+        return Facts(self.region.signs, (), self.region.abbreviations).assuming(*hypotheses)
+
+    def is_sublinear(self, states: Sequence[sp.Symbol], block: Matrix) -> bool:
+        """Whether a Metzler block of the Jacobian sends the equilibrium itself downward, which makes it stable.
+
+        This is weakly chained diagonal dominance, with the states' own sizes as weights.
+        """
+        if any(self.region.signs[x] != POSITIVE for x in states) or not is_metzler(block, self.region):
+            return False
+        images = [matrices.dot(row, map(Frac.of, states)) - self.field[x] for x, row in zip(states, block, strict=True)]
+        if not all(is_proved(image, NONPOSITIVE, self.region) for image in images):
+            return False
+        strict = {i for i, image in enumerate(images) if is_proved(image, NEGATIVE, self.region)}
+        while linked := {
+            i
+            for i, row in enumerate(block)
+            if i not in strict and any(row[j] and is_proved(row[j], POSITIVE, self.region) for j in strict)
+        }:
+            strict |= linked
+        return len(strict) == len(block)

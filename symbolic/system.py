@@ -1,0 +1,229 @@
+"""A model in working form: rational functions, with what is known about their symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import sympy as sp
+
+from .abbreviations import abbreviate, private_sums
+from .algebra import matrices
+from .algebra.frac import ONE, ZERO, Frac
+from .algebra.kernels import substituted
+from .algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, evident
+from .model import Formulas, Model, Structure, replaced, require_autonomous, require_values
+from .signs import Compare, Facts, Statement, is_proved, statement_of
+from .signs.statements import comparisons, needs_of
+
+
+@dataclass(frozen=True)
+class Total:
+    """A weighted sum of the states that never changes."""
+
+    symbol: sp.Symbol
+    weights: tuple[Frac, ...]
+    formula: Frac
+
+
+class System:
+    """The vector field in the model's free parameters and abbreviations; `pinned` ones are numbers."""
+
+    def __init__(self, structure: Structure, pinned: Formulas = (), presumed: tuple[sp.Basic, ...] = ()) -> None:
+        self.structure, self.pinned, self.presumed = structure, dict(pinned), presumed
+        self.states = structure.states
+        self.parameters = tuple(parameter for parameter in structure.parameters if parameter not in self.pinned)
+        facts = Facts(structure.signs).assuming(*self._statements((*structure.assume, *presumed)))
+        written = [formula for _, formula in structure.equations + structure.new_infections]
+        self._replacements, named = abbreviate(written, structure, self.pinned, facts)
+        sums = private_sums([formula.xreplace(self._replacements) for formula in written], named, structure, facts)
+        self.sums = {name: meaning for name, (meaning, _) in sums.items()}
+        named |= sums
+        self.formulas = tuple(self.working(formula) for _, formula in structure.equations)
+        self.field = [Frac.of(formula) for formula in self.formulas]
+        self.abbreviations = {name: Frac.of(meaning) for name, (meaning, _) in named.items()}
+        signs = structure.signs | {name: signs for name, (_, signs) in named.items()}
+        self._facts = Facts(signs, facts.hypotheses, self.abbreviations)
+
+    def working(self, formula: sp.Basic) -> sp.Basic:
+        """A formula in the model's names, rewritten in the symbols that the algebra uses."""
+        return replaced(replaced(formula, self._replacements), {total: name for name, total in self.sums.items()})
+
+    def _statements(self, relations: Iterable[sp.Basic]) -> list[Statement]:
+        return [statement_of(replaced(self.structure.written_out(r), self.pinned)) for r in relations]
+
+    @cached_property
+    def facts(self) -> Facts:
+        """What is known of the parameters, with the signs of the states and of the conserved totals."""
+        signs = {total.symbol: evident(total.formula, self._facts.signs) for total in self.totals}
+        defined = [need for need in self._needs if not need.value.depends_on(self.states)]
+        facts = self._facts.with_signs({name: POSITIVE if s == NONNEGATIVE else ANY for name, s in signs.items()})
+        return facts.assuming(*(need for need in defined if evident(need.value, facts.signs) & ~need.signs))
+
+    @cached_property
+    def _needs(self) -> list[Compare]:
+        """What the equations need, as written, to be defined."""
+        needs = [self._relaxed(need) for formula in self.formulas for need in needs_of(formula)]
+        needs += [Compare(Frac.of(self.working(divisor)), NONZERO) for divisor in self.structure.divisors]
+        return list(dict.fromkeys(needs))
+
+    def _relaxed(self, need: Compare) -> Compare:
+        """x^n is defined at x = 0 once n is known to be positive."""
+        parts = [node for formula in self.formulas for node in formula.atoms(sp.Pow, sp.log)]
+        same = [node for node in parts if not node.is_Pow or not node.exp.is_Rational]
+        same = [node for node in same if Frac.of(node.args[0]) == need.value]
+        harmless = all(node.is_Pow and evident(Frac.of(node.exp), self._facts.signs) == POSITIVE for node in same)
+        return Compare(need.value, NONNEGATIVE) if need.signs == POSITIVE and harmless else need
+
+    @cached_property
+    def domain(self) -> list[Compare]:
+        """Where, among the states, the equations are defined."""
+        return [need for need in self._needs if need.value.depends_on(self.states)]
+
+    @cached_property
+    def region(self) -> list[Compare]:
+        """The model's bounds on the states, apart from their signs."""
+        return [c for bound in self.structure.region for c in comparisons(statement_of(self.working(bound)))]
+
+    @cached_property
+    def is_rational(self) -> bool:
+        """Whether the equations are rational in the states, and in any numbers."""
+        kernels = [kernel for value in (*self.field, *(c.value for c in self.region)) for kernel in value.kernels]
+        return all(kernel.free_symbols and kernel.free_symbols.isdisjoint(self.states) for kernel in kernels)
+
+    @cached_property
+    def jacobian(self) -> matrices.Matrix:
+        return [[value.diff(state) for state in self.states] for value in self.field]
+
+    @cached_property
+    def _term_table(self) -> tuple[matrices.Matrix, int]:
+        """Each equation as a row of parameter coefficients, and how many columns, the first, are nonlinear."""
+        rows = [_by_state_part(formula, self.states) for formula in self.formulas]
+        linear = [ONE, *map(Frac.of, self.states)]
+        nonlinear = [part for part in dict.fromkeys(part for row in rows for part in row) if part not in linear]
+        return [[row.get(part, ZERO) for part in nonlinear + linear] for row in rows], len(nonlinear)
+
+    @cached_property
+    def totals(self) -> list[Total]:
+        found: list[Total] = []
+        for weights in matrices.null_space(matrices.transpose(self._term_table[0])):
+            formula = matrices.dot(weights, map(Frac.of, self.states))
+            found.append(Total(self._name_for(formula, [total.symbol for total in found]), tuple(weights), formula))
+        return found
+
+    def _name_for(self, total: Frac, taken: list[sp.Symbol]) -> sp.Symbol:
+        for name, formula in self.structure.expansions.items():
+            if formula.is_Add and Frac.of(formula.xreplace(self.pinned)) == total:
+                return name
+        return self.structure.unused_name("N", f"N_{len(taken) + 1}", f"T_{len(taken) + 1}", taken=taken)
+
+    @cached_property
+    def balances(self) -> list[tuple[sp.Symbol, Frac]]:
+        """Equations with the field's zeros, each with its own state: sums of equations, where those are simpler."""
+        table, nonlinear = self._term_table
+        equations = dict(zip(self.states, self.field, strict=True))
+        involved = [index for index, row in enumerate(table) if any(row[:nonlinear])]
+        involved.sort(key=lambda index: self.field[index].size)
+        if involved:
+            for weights in matrices.null_space(matrices.transpose([table[i][:nonlinear] for i in involved])):
+                last = max(place for place, weight in enumerate(weights) if weight)
+                equations[self.states[involved[last]]] = matrices.dot(weights, [self.field[i] for i in involved])
+        for node in (node for formula in self.formulas for node in sp.preorder_traversal(formula) if node.is_Add):
+            members = [state for state in self.states if state in node.free_symbols]
+            own = [self.field[self.states.index(state)] for state in members]
+            if len(members) > 1 and node == sp.Add(*members) and own == [equations[state] for state in members]:
+                equations[members[0]] = min(own[0], sum(own, ZERO), key=lambda value: value.size)
+        return list(equations.items())
+
+    def _dropped(self, keep: Sequence[sp.Symbol]) -> dict[sp.Symbol, Frac]:
+        """One state for each total, in the totals and the other states. Those in `keep` go last."""
+        order = sorted(reversed(range(len(self.states))), key=lambda index: self.states[index] in keep)
+        table = [[*(total.weights[i] for i in order), Frac.of(total.symbol)] for total in self.totals]
+        rows, pivots = matrices.row_reduce(table, len(order)) if table else ([], [])
+        states = [Frac.of(self.states[i]) for i in order]
+        return {
+            self.states[order[pivot]]: states[pivot] + row[-1] - matrices.dot(row[:-1], states)
+            for row, pivot in zip(rows, pivots, strict=True)
+        }
+
+    def reduced_field(self, keep: Sequence[sp.Symbol] = ()) -> dict[sp.Symbol, Frac]:
+        """The flow with the totals held fixed, in fewer states."""
+        dropped = self._dropped(keep)
+        return {x: value.subs(dropped) for x, value in zip(self.states, self.field, strict=True) if x not in dropped}
+
+    def reduced_jacobian(self, keep: Sequence[sp.Symbol] = ()) -> tuple[list[sp.Symbol], matrices.Matrix]:
+        """The states of `reduced_field`, and its Jacobian with entries in all the states."""
+        dropped = {self.states.index(state): formula for state, formula in self._dropped(keep).items()}
+        kept = {index: state for index, state in enumerate(self.states) if index not in dropped}
+        return list(kept.values()), [
+            [sum((row[k] * formula.diff(x) for k, formula in dropped.items()), row[j]) for j, x in kept.items()]
+            for row in (self.jacobian[i] for i in kept)
+        ]
+
+    def slope(self, value: Frac, parameter: sp.Symbol) -> Frac:
+        """The derivative by a parameter, through the abbreviations that hold it too."""
+        inner = [(name, meaning) for name, meaning in self.abbreviations.items() if parameter in meaning.symbols]
+        return sum((value.diff(name) * meaning.diff(parameter) for name, meaning in inner), value.diff(parameter))
+
+    def exposing(self, value: Frac, parameter: sp.Symbol) -> Frac:
+        """`value` with the abbreviations that hold a parameter written out."""
+        return value.subs({name: m for name, m in self.abbreviations.items() if parameter in m.symbols})
+
+    def numbers(self, model: Model) -> dict[sp.Symbol, Frac]:
+        """The model's values for the parameters, abbreviations and conserved totals that have one."""
+        known = {symbol: Frac.of(value) for symbol, value in model.values.items()}
+        known |= {name: m.subs(known) for name, m in self.abbreviations.items() if m.symbols <= known.keys()}
+        start = known | {state: Frac.of(value) for state, value in model.initial.items()}
+        totals = {total.symbol: total.formula.subs(start) for total in self.totals}
+        return known | {name: value for name, value in totals.items() if not value.symbols}
+
+
+def _by_state_part(formula: sp.Expr, states: Sequence[sp.Symbol]) -> dict[Frac, Frac]:
+    parts: dict[Frac, Frac] = {}
+    for term in map(Frac.of, sp.Add.make_args(formula)):
+        varying = [g for g in term.generators if not g.free_symbols.isdisjoint(states)]
+        below = ONE
+        for base, power in term.denominator.factor()[1]:
+            below *= base**power if base.depends_on(states) else ONE
+        above = term * below
+        for monomial, coefficient in above.collect(varying).items():
+            parts[monomial / below] = parts.get(monomial / below, ZERO) + coefficient / above.denominator
+    return {part: coefficient for part, coefficient in parts.items() if coefficient}
+
+
+@lru_cache(maxsize=64)
+def _cached(structure: Structure, pinned: Formulas, presumed: tuple[sp.Basic, ...]) -> System:
+    return System(structure, pinned, presumed)
+
+
+def system_of(model: Model, pinned: Mapping[sp.Symbol, sp.Expr] | None = None, presume: bool = False) -> System:
+    """The system for all values of the parameters that are not pinned. See `shares` for `presume`."""
+    require_autonomous(model)
+    fixed = dict(pinned or {})
+    return _cached(model._structure, tuple(fixed.items()), shares(model, fixed) if presume else ())
+
+
+def system_at_values(model: Model, purpose: str) -> System:
+    require_values(model, purpose)
+    return system_of(model, model.values)
+
+
+def shares(model: Model, pinned: Mapping[sp.Symbol, sp.Expr]) -> tuple[sp.Basic, ...]:
+    """Bounds such as p < 1 that a factor 1 - p in the equations suggests, where the values agree.
+
+    Modellers rarely write these down, and little can be proved without them. Reports state them.
+    """
+    structure, found = model._structure, []
+    stated = _cached(structure, tuple(pinned.items()), ())._facts
+    products = [node for formula in structure.field for node in sp.preorder_traversal(formula) if node.is_Mul]
+    for factor in dict.fromkeys(f.xreplace(pinned) for product in products for f in product.args if f.is_Add):
+        share = 1 - factor
+        if not (factor.is_Add and factor.as_coeff_Add()[0] == 1 and share.free_symbols <= set(model.parameters)):
+            continue
+        if Frac.of(share).denominator != 1 or evident(Frac.of(share), structure.signs) not in (POSITIVE, NONNEGATIVE):
+            continue
+        value = substituted(share, model.values)
+        if not (value.is_number and value > 1) and not is_proved(Frac.of(factor), NONNEGATIVE, stated):
+            found.append(sp.Rel(share, 1, "<=" if value == 1 else "<", evaluate=False))
+    return tuple(found)
