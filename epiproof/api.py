@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
 
@@ -24,7 +24,7 @@ from .symbolic.model import parameter_named, state_named
 if TYPE_CHECKING:
     from .explorer import Explorer
 
-Name = str | sp.Symbol
+Name: TypeAlias = str | sp.Symbol
 
 
 def analyze(model: ModelLike, *, parameter: Name | None = None, budget: float | None = None) -> Analysis:

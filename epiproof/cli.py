@@ -21,12 +21,16 @@ def print_json(content: dict[str, Any]) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="epiproof", description="Derive, check and simulate models of epidemics and populations.", allow_abbrev=False
+        prog="epiproof",
+        description="Derive, check and simulate models of epidemics and populations.",
+        allow_abbrev=False,
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, purpose: str, takes_model: bool = True) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False)
+        added = commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+        )
         added.add_argument("--json", action="store_true", help="print one JSON object")
         if takes_model:
             added.add_argument("model", metavar="MODEL", help="a catalogue name, or the path of a model file")

@@ -45,7 +45,9 @@ class Explorer(widgets.VBox):
         self.model = self._start = model
         self.sliders = {str(name): slider_for(model, parameter_named(model, name)) for name in names}
         self._positions = {name: slider.value for name, slider in self.sliders.items()}
-        self._until = widgets.FloatText(until or model.until or DEFAULT_UNTIL, description="until", layout={"width": "170px"})
+        self._until = widgets.FloatText(
+            until or model.until or DEFAULT_UNTIL, description="until", layout={"width": "170px"}
+        )
         self._log = widgets.Checkbox(False, description="log scale", indent=False, layout={"width": "100px"})
         reset = widgets.Button(description="Reset", layout={"width": "70px"})
         self._message, self._facts = widgets.HTML(), widgets.HTML(layout={"overflow": "auto"})
@@ -114,7 +116,9 @@ def _facts(model: Model) -> str:
     try:
         with limit(EXACT_SECONDS):
             value = spectral_radius(disease_free(model, search_roots))
-        headline = f"<b>R<sub>0</sub> = {number(value, 4)}</b>" if value is not None else "R<sub>0</sub> has no value here."
+        headline = (
+            f"<b>R<sub>0</sub> = {number(value, 4)}</b>" if value is not None else "R<sub>0</sub> has no value here."
+        )
     except NotApplicableError:
         headline = ""
     except OutOfBudgetError:
@@ -129,6 +133,10 @@ def _facts(model: Model) -> str:
     for found in steady.states:
         verdict = f'<td {cell}><b style="color: {_COLOURS[found.stable]}">{verdict_words(found.count)}</b></td>'
         rows.append(verdict + "".join(f"<td {cell}>{number(found.point.floats[x], 5)}</td>" for x in model.states))
-    table = f'<table style="line-height: 1.5">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>' * bool(steady.states)
-    notes = "Equilibria form a continuum. " * bool(steady.continua) + "The list may not be complete." * bool(steady.gaps)
+    table = f'<table style="line-height: 1.5">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>' * bool(
+        steady.states
+    )
+    notes = "Equilibria form a continuum. " * bool(steady.continua) + "The list may not be complete." * bool(
+        steady.gaps
+    )
     return f'<div style="font-size: 1.15em">{headline}</div>{table}{notes}'

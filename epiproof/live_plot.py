@@ -24,7 +24,7 @@ class LivePlot:
         self._canvas = FigureCanvasAgg(self.figure)
         self.ax = axes(self.figure.subplots())
         self.moving: list[Artist] = []
-        self.image = widgets.Image(format="png", layout=widgets.Layout(max_width="100%", object_fit="contain"))
+        self.image = widgets.Image(format="png", layout=widgets.Layout(width=f"{SIZE[0] * DPI}px", max_width="100%"))
         self._background: object = None
         self._frame: tuple = ()
 

@@ -55,14 +55,20 @@ def label_run(ax: Axes, model: Model, states: Sequence[sp.Symbol]) -> None:
     """Axis labels and a legend for lines drawn in the order of `states`."""
     units = list(dict.fromkeys(label_of(model, state).unit for state in states))
     ax.set_xlabel(f"time ({literal(model.time_unit)})" if model.time_unit else "time")
-    ax.set_ylabel(full_label(model, states[0]) if len(states) == 1 else literal(", ".join(filter(None, units))) or "state")
+    ax.set_ylabel(
+        full_label(model, states[0]) if len(states) == 1 else literal(", ".join(filter(None, units))) or "state"
+    )
     if len(states) > 1:
         labels = [full_label(model, state, with_unit=False) for state in states]
         size = "small" if len(states) <= 10 else "x-small"
-        ax.legend(ax.lines[-len(states) :], labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=size)
+        ax.legend(
+            ax.lines[-len(states) :], labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=size
+        )
 
 
-def plot_run(model: Model, times: np.ndarray, series: Mapping[sp.Symbol, np.ndarray], log: bool, ax: Axes | None) -> Axes:
+def plot_run(
+    model: Model, times: np.ndarray, series: Mapping[sp.Symbol, np.ndarray], log: bool, ax: Axes | None
+) -> Axes:
     ax = axes(ax)
     for state, values in series.items():
         ax.plot(times, values, **line_style(len(ax.lines)), label=math_label(state))
@@ -77,7 +83,9 @@ def plot_elasticities(elasticities: Mapping[sp.Symbol, float], ax: Axes | None) 
     ranked = sorted(((p, e) for p, e in elasticities.items() if e), key=lambda pair: round(abs(pair[1]), 9))
     ax = axes(ax, (5.5, 0.9 + 0.27 * len(ranked)))
     values = [value for _, value in ranked]
-    ax.barh([math_label(parameter) for parameter, _ in ranked], values, color=[VERMILION if v > 0 else BLUE for v in values])
+    ax.barh(
+        [math_label(parameter) for parameter, _ in ranked], values, color=[VERMILION if v > 0 else BLUE for v in values]
+    )
     ax.axvline(0, color=BLACK, linewidth=0.8)
     ax.set_xlabel("change in $R_0$ (%) when the parameter grows by 1 %")
     return ax
@@ -90,7 +98,9 @@ def plot_eigenvalues(points: Sequence[Equilibrium], model: Model, ax: Axes | Non
         place = ", ".join(number(x, 3) for x in list(point.point.values())[:4]) + ", ..." * (len(point.point) > 4)
         colour = COLOURS[index % len(COLOURS)]
         face = colour if point.stable else "none"
-        ax.scatter(values.real, values.imag, marker="osD^vP"[index % 6], edgecolors=colour, facecolors=face, label=f"({place})")
+        ax.scatter(
+            values.real, values.imag, marker="osD^vP"[index % 6], edgecolors=colour, facecolors=face, label=f"({place})"
+        )
     ax.axvline(0, color=BLACK, linewidth=0.8)
     unit = f" (1/{literal(model.time_unit)})" if model.time_unit else ""
     ax.set(xlabel=f"real part{unit}", ylabel=f"imaginary part{unit}")

@@ -18,7 +18,9 @@ def save_text(path: str | os.PathLike[str], text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="")
         draft.replace(target)
     except OSError as error:
-        raise InputError(f"{path}: cannot write the file ({error.strerror}). Check the folder and its rights.") from None
+        raise InputError(
+            f"{path}: cannot write the file ({error.strerror}). Check the folder and its rights."
+        ) from None
     finally:
         with suppress(OSError):
             draft.unlink()

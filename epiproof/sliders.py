@@ -23,7 +23,7 @@ def slider_for(model: Model, parameter: sp.Symbol) -> widgets.FloatSlider | widg
         "value": value,
         "description": parameter.name,
         "tooltip": label.description + (f" ({label.unit})" if label.unit else ""),
-        "readout_format": ".4~g",
+        "readout_format": ".4g",
         "layout": widgets.Layout(width="320px"),
     }
     if low > 0 and high / low >= LOGARITHMIC_RATIO:

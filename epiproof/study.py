@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -11,11 +10,11 @@ import sympy as sp
 
 from .numeric.root_search import search_roots
 from .progress import working_on
-from .symbolic.budget import DEFAULT_SECONDS, attempt, checked_seconds, limit
+from .symbolic.budget import DEFAULT_SECONDS, Allowance, attempt, checked_seconds, limit
 from .symbolic.display.notation import Notation
 from .symbolic.errors import NotApplicableError, OutOfBudgetError
 from .symbolic.model import Model, missing_values, require_autonomous
-from .symbolic.reproduction.disease_free import DiseaseFree, disease_free
+from .symbolic.reproduction.disease_free import DiseaseFree, disease_free, disease_free_families
 from .symbolic.reproduction.flows import transmissions
 from .symbolic.reproduction.hypotheses import Hypothesis, hypotheses
 from .symbolic.reproduction.next_generation import Names, NextGeneration, Offspring, next_generation, offspring_numbers
@@ -27,10 +26,11 @@ from .symbolic.system import System, system_of
 T = TypeVar("T")
 
 SMALL_MODEL_STATES = 6
-SMALL_MODEL_POOL_SECONDS = 2.6
+SMALL_MODEL_POOL_SECONDS = 2.2
 POOL_SECONDS_PER_FURTHER_STATE = 2.0
-LARGEST_POOL_SECONDS = 20.0
-LEAST_STEP_SECONDS = 0.3
+LARGEST_POOL_SECONDS = 16.0
+DISPLAY_SHARE = 0.45
+LEAST_STEP_SECONDS = 0.25
 
 
 class Step(Generic[T]):
@@ -51,23 +51,24 @@ class Study:
         require_autonomous(model)
         self.model, self.budget = model, None if budget is None else checked_seconds(budget)
         further = max(0, len(model.states) - SMALL_MODEL_STATES)
-        self._pool = min(LARGEST_POOL_SECONDS, SMALL_MODEL_POOL_SECONDS + POOL_SECONDS_PER_FURTHER_STATE * further)
-        self._display_seconds = budget or self._pool / 4
+        pool = min(LARGEST_POOL_SECONDS, SMALL_MODEL_POOL_SECONDS + POOL_SECONDS_PER_FURTHER_STATE * further)
+        self._pool, self._display = Allowance(pool), Allowance(self.budget or DISPLAY_SHARE * pool)
         self.names = Names(model._structure)
 
     def run(self, title: str, work: Callable[[], T], share: float | None = None) -> Step[T]:
         """`share` is the part of the pool that the step may use; an essential step has none."""
-        seconds = self.budget or (DEFAULT_SECONDS if share is None else max(share * self._pool, LEAST_STEP_SECONDS))
-        started = time.monotonic()
+        bound = (
+            self._pool.spend(share, LEAST_STEP_SECONDS)
+            if share and not self.budget
+            else limit(self.budget or DEFAULT_SECONDS)
+        )
         try:
-            with working_on(title), limit(seconds):
+            with working_on(title), bound:
                 return Step(work())
         except NotApplicableError as error:
             return Step(None, str(error))
         except OutOfBudgetError as error:
             return Step(None, str(error), out_of_budget=True)
-        finally:
-            self._pool -= time.monotonic() - started if share else 0
 
     @cached_property
     def steady(self) -> Step[SteadyStates]:
@@ -124,7 +125,7 @@ class Study:
     def new_notation(self, through_r0: bool, terse: bool) -> Notation:
         own = self.next_generation.value.thresholds if through_r0 and self.next_generation.value else []
         offspring = [number.radius.threshold for number in self.offspring if number.radius.threshold]
-        return Notation(self.system, [*own, *offspring], self._display_seconds, terse)
+        return Notation(self.system, [*own, *offspring], self._display, terse)
 
     @cached_property
     def notation(self) -> Notation:
@@ -143,19 +144,15 @@ class Study:
 
     @cached_property
     def families(self) -> Families:
-        system, infected = self.system, self.infected
-
-        def derive() -> Families:
-            # A continuum reads best over its susceptible states.
-            donors = [loss.state for _, loss in transmissions(system)] if system.totals else []
-            return families(system, last=[*infected, *donors[:1]])
-
-        step = self.run("solving for the equilibria", derive, 0.6)
+        system, infected, where = self.system, self.infected, self.disease_free.value
+        healthy = where and self.run("solving for the equilibria", lambda: disease_free_families(where.split)).value
+        step = self.run("solving for the equilibria", lambda: families(system, last=infected), 0.6)
         found = step.value or Families([], [step.reason])
-        reference = self.disease_free.value.family if self.disease_free.value else None
-        if reference and not reference.free and not any(_contains(family, reference) for family in found.members):
-            found.members.insert(0, reference)
-        return found
+        if not healthy:
+            return found
+        # R0 was derived at one of `healthy`, so those very formulas are the ones to list.
+        others = [family for family in found.members if not set(infected) <= set(family.zeros)]
+        return Families(healthy.members + others, found.gaps)
 
     @cached_property
     def stabilities(self) -> list[LocalStability]:

@@ -8,8 +8,10 @@ from typing import Any
 
 import sympy as sp
 
+from .numeric.reproduction import elasticities
 from .numeric.root_search import search_roots
 from .study import Study
+from .symbolic.algebra.frac import Frac
 from .symbolic.algebra.sign_sets import NONNEGATIVE, POSITIVE, evident
 from .symbolic.budget import attempt, limit, seconds_left
 from .symbolic.critical_points import Bifurcation, bifurcation_at, critical_points
@@ -37,9 +39,10 @@ def survey(study: Study, parameter: sp.Symbol | None, point: Mapping[Any, Any] |
     system, members = study.system, [] if point is not None else study.families.members
     given = family_at(study.model, system, point) if point is not None else None
     reproduction, findings = study.next_generation.value, list[Finding]()
+    continuum = bool(study.disease_free.value and study.disease_free.value.in_continuum)
 
     def locate() -> None:
-        loci = list(threshold_loci(reproduction)) if reproduction and not given else []
+        loci = list(threshold_loci(reproduction)) if reproduction and not given and not continuum else []
         everything = parameter is not None or not loci
         for family in [given] if given else members:
             if family.relations or everything:
@@ -50,6 +53,11 @@ def survey(study: Study, parameter: sp.Symbol | None, point: Mapping[Any, Any] |
         chosen = parameter
         for locus in loci:
             finding = _first_reached(study, locus, [parameter] if parameter else _candidates(study, locus, chosen))
+            if finding:
+                seen = [found for earlier in findings for found in earlier.bifurcations]
+                finding.bifurcations = [
+                    b for b in finding.bifurcations if not any(_coincide(b, other) for other in seen)
+                ]
             if finding and (finding.bifurcations or not locus.is_fold or missing_values(study.model)):
                 finding.given, chosen = bool(given), chosen or finding.parameter
                 findings.append(finding)
@@ -66,7 +74,20 @@ def survey(study: Study, parameter: sp.Symbol | None, point: Mapping[Any, Any] |
 
     gap = study.run("locating zero eigenvalues", locate, 0.7).reason
     study.run("applying Sotomayor's theorem", derive, 0.9)
-    return [finding for finding in findings if finding.crossing or finding.bifurcations or not finding.locus.is_fold], gap
+    return [
+        finding for finding in findings if finding.crossing or finding.bifurcations or not finding.locus.is_fold
+    ], gap
+
+
+def _coincide(first: Bifurcation, second: Bifurcation) -> bool:
+    """Two branches that cross find the same point."""
+    symbols = (first.where.parameter, *first.where.locus.system.states)
+    places = [
+        [found.where.point.enclose(found.where.formula(Frac.of(x))) for x in symbols]
+        for found in (first, second)
+        if first.where.parameter == second.where.parameter
+    ]
+    return bool(places) and all(a.overlaps(b) for a, b in zip(*places, strict=True))
 
 
 def _candidates(study: Study, locus: Locus, chosen: sp.Symbol | None) -> list[sp.Symbol]:
@@ -80,7 +101,10 @@ def _candidates(study: Study, locus: Locus, chosen: sp.Symbol | None) -> list[sp
 
     if chosen and locus.is_fold:
         return [chosen]
-    return sorted(system.parameters, key=lambda parameter: (parameter != chosen, not transmits(parameter)))
+    first, *others = sorted(system.parameters, key=lambda p: (p != chosen, not transmits(p))) or [None]
+    # Should the first not bring R0 to 1, those with most effect on it are the likeliest to.
+    effect = elasticities(where, study.model) if where and locus.threshold else {}
+    return [first, *sorted(others, key=lambda p: -round(abs(effect.get(p, 0)), 6))] if first else []
 
 
 def _first_reached(study: Study, locus: Locus, parameters: list[sp.Symbol]) -> Finding | None:

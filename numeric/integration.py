@@ -124,7 +124,9 @@ class _Stepper:
         problem = trouble[-1] if trouble else "the solution blows up, or changes faster than the solver can follow"
         return states[: max(1, int(np.argmin(good)))], problem
 
-    def _solve(self, rates: Callable, slopes: Callable, start: list[float], times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _solve(
+        self, rates: Callable, slopes: Callable, start: list[float], times: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         from scipy.integrate import ODEintWarning, odeint
 
         # LSODA refuses an output time that rounding alone separates from the start.

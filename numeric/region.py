@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -43,7 +44,9 @@ def departures(model: Model, forcing: Forcing, times: np.ndarray, states: np.nda
 
 
 def _parameter_series(model: Model, forcing: Forcing, times: np.ndarray, states: np.ndarray) -> list:
-    series = {parameter: float(model.values.get(parameter, sp.nan)) for parameter in model.parameters}
+    series: dict[sp.Symbol, Any] = {
+        parameter: float(model.values.get(parameter, sp.nan)) for parameter in model.parameters
+    }
     base = list(series.values())
     for parameter, schedule in forcing.steps.items():
         series[parameter] = np.array([schedule.at(time, series[parameter]) for time in times])

@@ -48,7 +48,11 @@ def elasticities(where: DiseaseFree, model: Model) -> dict[sp.Symbol, float]:
     values, right = np.linalg.eig(k)
     index = int(np.argmax(values.real))
     radius = float(values[index].real)
-    if radius <= 0 or np.sum(np.isclose(values, radius, rtol=1e-9, atol=0)) > 1 or radius < np.abs(values).max() * (1 - 1e-9):
+    if (
+        radius <= 0
+        or np.sum(np.isclose(values, radius, rtol=1e-9, atol=0)) > 1
+        or radius < np.abs(values).max() * (1 - 1e-9)
+    ):
         return {}
     others, left = np.linalg.eig(k.T)
     weights = left[:, np.argmin(np.abs(others - radius))].real

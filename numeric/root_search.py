@@ -38,7 +38,9 @@ def _on_a_line(residual: Callable, signed: bool) -> Iterator[np.ndarray]:
             yield np.array([low])
         elif np.isfinite(below * above) and below * above < 0:
             checkpoint()
-            yield np.array([brentq(lambda x: np.nan_to_num(residual(np.float64(x))), low, high, xtol=1e-300, disp=False)])
+            yield np.array(
+                [brentq(lambda x: np.nan_to_num(residual(np.float64(x))), low, high, xtol=1e-300, disp=False)]
+            )
 
 
 def _from_starts(residual: Callable, signed: list[bool]) -> Iterator[np.ndarray]:

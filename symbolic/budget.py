@@ -65,6 +65,22 @@ def attempt(step: Callable[[], T], share: float = 1.0) -> T | None:
         return None
 
 
+class Allowance:
+    """Time that several steps draw on, one after another."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
+    @contextmanager
+    def spend(self, share: float, least: float) -> Iterator[None]:
+        started = time.monotonic()
+        try:
+            with limit(max(share * self.seconds, least)):
+                yield
+        finally:
+            self.seconds -= time.monotonic() - started
+
+
 class _Watchdog(threading.Thread):
     def __init__(self, deadline: float) -> None:
         super().__init__(daemon=True)

@@ -68,8 +68,13 @@ def critical_points(
         conditions = [Compare(c.value.subs(numbers), c.signs) for c in wanted]
     except ZeroDivisionError:
         return [], []
-    unknowns = {x: family.facts.signs.get(x, ANY) for x in (*(x for x, _ in family.relations), parameter)}
-    if any(not value.symbols <= unknowns.keys() for value in (*(e for _, e in equations), *(c.value for c in conditions))):
+    unknowns = {
+        x: ANY if x in system.structure.signed_states else family.facts.signs[x]
+        for x in (*(x for x, _ in family.relations), parameter)
+    }
+    if any(
+        not value.symbols <= unknowns.keys() for value in (*(e for _, e in equations), *(c.value for c in conditions))
+    ):
         return [], ["some values are missing"]
     if not any(parameter in value.symbols for _, value in equations):
         return [], []
@@ -101,10 +106,14 @@ def bifurcation_at(where: CriticalPoint) -> Bifurcation:
     count = attempt(where.count)
     exact: Callable[[Frac], Any]
     sign: Callable[[Any], Signs | None]
-    if isinstance(point, ExactPoint) and not any(where.formula(value).kernels for value in locus.field().values()):
+    if set(point.solved) == set(point.floats):  # formulas in numbers such as log(2) are a field too
+        exact, sign, number = (
+            (lambda value: value.subs(point.solved)),
+            sign_of_number,
+            lambda x: float(point.enclose(x)),
+        )
+    elif isinstance(point, ExactPoint):
         exact, sign, number = point.exact, Algebraic.sign, float
-    elif set(point.solved) == set(point.floats):
-        exact, sign, number = (lambda value: value.subs(point.solved)), sign_of_number, lambda x: float(point.enclose(x))
     else:
         return Bifurcation(where, None, count, None, obstacle="the point is known only approximately")
 

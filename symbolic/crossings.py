@@ -24,6 +24,7 @@ from .steady.families import Family
 from .system import System
 
 MAX_EXPLICIT_TERMS = 60
+MAX_DISCRIMINANT_TERMS = 15
 
 
 @dataclass(frozen=True)
@@ -66,18 +67,22 @@ def threshold_loci(found: NextGeneration) -> Iterator[Locus]:
     split, family = found.split, found.family
     groups = [
         tuple(split.infected[i] for i in group)
-        for group in matrices.blocks([[a - b for a, b in zip(*rows, strict=True)] for rows in zip(found.f, found.v, strict=True)])
+        for group in matrices.blocks(
+            [[a - b for a, b in zip(*rows, strict=True)] for rows in zip(found.f, found.v, strict=True)]
+        )
     ]
     for block in found.radii:
         gap = block.threshold.value - 1 if block.threshold else sum(block.polynomial, ZERO)
         if factors := _unsigned_factors(gap, family.facts):
             perron = next(group for group in groups if block.states[0] in group)
-            yield Locus(split.system, family, math.prod(factors, start=ONE), False, split.infected, block.symbol, perron)
+            yield Locus(
+                split.system, family, math.prod(factors, start=ONE), False, split.infected, block.symbol, perron
+            )
 
 
 def other_loci(system: System, family: Family, keep: tuple[sp.Symbol, ...] = ()) -> Iterator[Locus]:
     """The folds of a family given by a polynomial, or where a family with a formula meets a new one."""
-    if family.free:
+    if family.free or family.unsolved:
         return
     if family.relations:
         root, polynomial = family.relations[-1]
@@ -138,14 +143,16 @@ def crossing(locus: Locus, parameter: sp.Symbol) -> Crossing:
     signs = cache(lambda entry: strict_sign(entry, facts))
     if signs(form.pairing) == NEGATIVE:
         form = normal_form(derivatives, sensitivity, velocity, locus.boundary, signs)
-    outline, shortcuts = _outline(derivatives, sensitivity, velocity, form, facts, signs)
+    outline, shortcuts = _outline(
+        locus, parameter, form, facts.assuming(Compare(value - Frac.of(pivot), ZERO_SIGN)), signs
+    )
 
     def sign(entry: Frac) -> Signs | None:
         return shortcuts.get(entry) or signs(entry)
 
     kind, direction = classify(form, sign)
     deciding = form.quadratic or form.cubic
-    needs, backward_when = (), None
+    needs, backward_when = tuple[str, ...](), None
     if kind is None and deciding and (form.drift or form.crossing):
         kind = "saddle-node" if form.drift else "transcritical" if form.quadratic else "pitchfork"
         named = (("drift", form.drift), ("b", form.crossing), ("a" if form.quadratic else "c", deciding))
@@ -167,10 +174,14 @@ def _double_root(locus: Locus) -> Locus:
     if more or polynomial.degree(root) != 2 or polynomial.kernels:
         raise NotApplicableError("the fold has no closed form")
     c, b, a = polynomial.coefficients(root)
+    if (discriminant := b**2 - 4 * a * c).size > MAX_DISCRIMINANT_TERMS:
+        raise NotApplicableError("the fold has no short formula")
     coordinates = {state: value.subs({root: -b / (2 * a)}) for state, value in locus.family.coordinates.items()}
     signs = locus.system.facts.signs
-    facts = locus.system.facts.assuming(*(Compare(v, POSITIVE) for x, v in coordinates.items() if signs[x] == NONNEGATIVE and v))
-    factors = _unsigned_factors(b**2 - 4 * a * c, locus.system.facts)
+    facts = locus.system.facts.assuming(
+        *(Compare(v, POSITIVE) for x, v in coordinates.items() if signs[x] == NONNEGATIVE and v)
+    )
+    factors = _unsigned_factors(discriminant, locus.system.facts)
     return replace(locus, family=Family(coordinates, facts), polynomial=math.prod(factors, start=ONE))
 
 
@@ -204,14 +215,15 @@ def _perron_facts(locus: Locus, derivatives: Derivatives, form: NormalForm, fact
 
 
 def _outline(
-    derivatives: Derivatives,
-    sensitivity: Derivatives,
-    velocity: list[Frac] | None,
+    locus: Locus,
+    parameter: sp.Symbol,
     form: NormalForm,
     facts: Facts,
     sign: Callable[[Frac], Signs | None],
 ) -> tuple[tuple[Frac, Frac | None], dict[Frac, Signs]]:
     """a and b with v and w as symbols, as a thesis writes them, and the signs that this form shows."""
+    derivatives, velocity = Derivatives(locus.field(), locus.family.at), locus.velocity(parameter)
+    sensitivity = Derivatives(locus.sensitivity(parameter), locus.family.at)
     signs: dict[sp.Symbol, Signs] = {}
 
     def symbols(letter: str, vector: list[Frac]) -> list[Frac]:

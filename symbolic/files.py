@@ -85,7 +85,7 @@ class TomlFile:
         version = self.data.get("format", 1)
         if isinstance(version, bool) or version not in range(1, newest + 1):
             raise InputError(
-                f"{self.place('format')}: this epiproof reads formats up to {newest}, not {version!r}. "
+                f"{self.place('format')}: this epiproof reads format = {newest} (no quotes), not {version!r}. "
                 "Correct the number, or upgrade epiproof."
             )
 

@@ -85,7 +85,9 @@ class Structure:
 
     def unused_stem(self, *choices: str) -> str:
         """The first of these letters that the model does not number, as in a1 or a_2."""
-        numbered = {name.name.rstrip("0123456789_") for name in (*self.signs, *self.expansions) if name.name[-1].isdigit()}
+        numbered = {
+            name.name.rstrip("0123456789_") for name in (*self.signs, *self.expansions) if name.name[-1].isdigit()
+        }
         return next((stem for stem in choices if stem not in numbered), choices[-1] * 3)
 
 

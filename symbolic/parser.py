@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import sympy as sp
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
+from .algebra.kernels import absolute
 from .errors import InputError, did_you_mean
 
 TIME = sp.Symbol("t")
@@ -44,7 +45,7 @@ _GRAMMAR = rf"""
 """
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
-    "abs": lambda argument: sp.Abs(argument, evaluate=not argument.free_symbols),
+    "abs": absolute,
     "atan": sp.atan,
     "cos": sp.cos,
     "cosh": sp.cosh,

@@ -5,6 +5,7 @@ Polynomials are lists of coefficients, highest power first.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -123,4 +124,4 @@ def _trimmed(polynomial: Vector) -> Vector:
 
 
 def _changes(signs: list[Any]) -> int:
-    return sum(a != b for a, b in zip(signs, signs[1:], strict=False))
+    return sum(a != b for a, b in pairwise(signs))

@@ -21,7 +21,8 @@ from .signs import Compare, Facts, is_proved
 
 EIGENVALUE = sp.Symbol("lambda#")
 MAX_COEFFICIENT_TERMS = 1_500
-MAX_BLOCK_SIZE = 1_500
+MAX_BLOCK_SIZE = 800
+MAX_SHOWN_BLOCK_SIZE = 300
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,8 @@ def characteristic_factors(matrix: Matrix) -> list[tuple[Vector, int]]:
     """The monic irreducible factors of the characteristic polynomial, with their multiplicities."""
     powers: dict[tuple[Frac, ...], int] = {}
     for block in matrices.blocks(matrix):
+        if sum(matrix[i][j].size for i in block for j in block) * 2 ** (len(block) - 2) > MAX_SHOWN_BLOCK_SIZE:
+            raise too_large()
         for polynomial, power in _block_factors(matrices.submatrix(matrix, block)):
             powers[tuple(polynomial)] = powers.get(tuple(polynomial), 0) + power
     return sorted(((list(polynomial), power) for polynomial, power in powers.items()), key=lambda f: len(f[0]))

@@ -11,7 +11,7 @@ import sympy as sp
 from .abbreviations import abbreviate, private_sums
 from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
-from .algebra.kernels import substituted
+from .algebra.kernels import substituted, with_signs_shown
 from .algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, evident
 from .model import Formulas, Model, Structure, replaced, require_autonomous, require_values
 from .signs import Compare, Facts, Statement, is_proved, statement_of
@@ -34,6 +34,7 @@ class System:
         self.structure, self.pinned, self.presumed = structure, dict(pinned), presumed
         self.states = structure.states
         self.parameters = tuple(parameter for parameter in structure.parameters if parameter not in self.pinned)
+        self.positive_parameters = [p for p in self.parameters if structure.signs[p] != ANY]
         facts = Facts(structure.signs).assuming(*self._statements((*structure.assume, *presumed)))
         written = [formula for _, formula in structure.equations + structure.new_infections]
         self._replacements, named = abbreviate(written, structure, self.pinned, facts)
@@ -48,7 +49,8 @@ class System:
 
     def working(self, formula: sp.Basic) -> sp.Basic:
         """A formula in the model's names, rewritten in the symbols that the algebra uses."""
-        return replaced(replaced(formula, self._replacements), {total: name for name, total in self.sums.items()})
+        named = replaced(replaced(formula, self._replacements), {total: name for name, total in self.sums.items()})
+        return named if named.is_Relational else with_signs_shown(named, self.positive_parameters)
 
     def _statements(self, relations: Iterable[sp.Basic]) -> list[Statement]:
         return [statement_of(replaced(self.structure.written_out(r), self.pinned)) for r in relations]
@@ -127,8 +129,9 @@ class System:
         involved.sort(key=lambda index: self.field[index].size)
         if involved:
             for weights in matrices.null_space(matrices.transpose([table[i][:nonlinear] for i in involved])):
-                last = max(place for place, weight in enumerate(weights) if weight)
-                equations[self.states[involved[last]]] = matrices.dot(weights, [self.field[i] for i in involved])
+                used = [index for index, weight in zip(involved, weights, strict=True) if weight]
+                if len(used) == 2 or not any(weight.symbols for weight in weights):  # others only obscure things
+                    equations[self.states[used[-1]]] = matrices.dot(weights, [self.field[i] for i in involved])
         for node in (node for formula in self.formulas for node in sp.preorder_traversal(formula) if node.is_Add):
             members = [state for state in self.states if state in node.free_symbols]
             own = [self.field[self.states.index(state)] for state in members]
@@ -138,7 +141,7 @@ class System:
 
     def _dropped(self, keep: Sequence[sp.Symbol]) -> dict[sp.Symbol, Frac]:
         """One state for each total, in the totals and the other states. Those in `keep` go last."""
-        order = sorted(reversed(range(len(self.states))), key=lambda index: self.states[index] in keep)
+        order = sorted(range(len(self.states)), key=lambda index: (self.states[index] in keep, -index))
         table = [[*(total.weights[i] for i in order), Frac.of(total.symbol)] for total in self.totals]
         rows, pivots = matrices.row_reduce(table, len(order)) if table else ([], [])
         states = [Frac.of(self.states[i]) for i in order]
@@ -163,8 +166,12 @@ class System:
 
     def slope(self, value: Frac, parameter: sp.Symbol) -> Frac:
         """The derivative by a parameter, through the abbreviations that hold it too."""
-        inner = [(name, meaning) for name, meaning in self.abbreviations.items() if parameter in meaning.symbols]
-        return sum((value.diff(name) * meaning.diff(parameter) for name, meaning in inner), value.diff(parameter))
+        inner = [(name, slopes[parameter]) for name, slopes in self._abbreviation_slopes.items() if parameter in slopes]
+        return sum((value.diff(name) * slope for name, slope in inner if name in value.symbols), value.diff(parameter))
+
+    @cached_property
+    def _abbreviation_slopes(self) -> dict[sp.Symbol, dict[sp.Symbol, Frac]]:
+        return {name: {p: meaning.diff(p) for p in meaning.symbols} for name, meaning in self.abbreviations.items()}
 
     def exposing(self, value: Frac, parameter: sp.Symbol) -> Frac:
         """`value` with the abbreviations that hold a parameter written out."""

@@ -29,13 +29,12 @@ def gcd(size: int, first: Terms, second: Terms) -> Terms:
     return terms_of(_polynomial(size, first).gcd(_polynomial(size, second)))
 
 
-def satisfy(problem: str, effort: int) -> tuple[str, dict[str, str]]:
+def satisfy(problem: str) -> tuple[str, dict[str, str]]:
     """Ask z3 about SMT-LIB assertions. Irrational values come back as close rationals."""
     import z3
 
     context = z3.Context()
     solver = z3.SolverFor("QF_NRA", ctx=context)
-    solver.set("rlimit", effort)
     solver.from_string(problem)
     answer = str(solver.check())
     values = {}
@@ -51,7 +50,7 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when work stops
     tasks: dict[str, Any] = {task.__name__: task for task in (factor, gcd, satisfy)}
     with open(os.devnull, "w") as nowhere:
-        while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+        while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
             name, arguments, seconds = pickle.load(sys.stdin.buffer)
             # Ends this process even inside C code, should the parent have died without killing it.
             faulthandler.dump_traceback_later(seconds + 1, exit=True, file=nowhere)

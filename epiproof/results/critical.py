@@ -76,7 +76,9 @@ class CriticalValue(Result):
         document, symbol = Document(study.model.states), study.names.r0
         if self.formula is not None and self._side in (POSITIVE, NEGATIVE):
             document.say(sp.Lt(symbol, 1), " exactly when")
-            document.equations([(sp.Rel(parameter, self.formula, "<" if self._side == POSITIVE else ">", evaluate=False),)])
+            document.equations(
+                [(sp.Rel(parameter, self.formula, "<" if self._side == POSITIVE else ">", evaluate=False),)]
+            )
         elif self.formula is not None:
             document.say(sp.Eq(symbol, 1), " where")
             document.equations([(parameter, self.formula)])
@@ -89,5 +91,7 @@ class CriticalValue(Result):
         if self._gaps:
             document.say("The values may be incomplete. ", sentence(self._gaps[0]))
         elif not self._points:
-            document.say("With the others at the model's values, no admissible ", parameter, " makes ", symbol, " cross 1.")
+            document.say(
+                "With the others at the model's values, no admissible ", parameter, " makes ", symbol, " cross 1."
+            )
         return document

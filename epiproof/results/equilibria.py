@@ -47,7 +47,7 @@ class EquilibriumFormula:
 
 def equilibrium_of(state: SteadyState, states: Sequence[sp.Symbol]) -> Equilibrium:
     jacobian = floats_at(state.jacobian, state.point)
-    values = np.linalg.eigvals(jacobian) if jacobian.size and np.isfinite(jacobian).all() else []
+    values = np.linalg.eigvals(jacobian) if jacobian.size and np.isfinite(jacobian).all() else np.empty(0)
     eigenvalues = tuple(sorted(map(complex, values), key=lambda z: (-z.real, -z.imag)))
     return Equilibrium({str(x): state.point.floats[x] + 0.0 for x in states}, state.stable, eigenvalues)
 
@@ -106,7 +106,7 @@ class Equilibria(Result):
             EquilibriumFormula(
                 {state: notation.formula(value) for state, value in family.coordinates.items()},
                 tuple(notation.conditions(family.conditions, facts, abridged=False)),
-                tuple(notation.formula(polynomial, plain=True) for _, polynomial in family.relations),
+                tuple(notation.formula(polynomial, plain=True) for polynomial in family.polynomials),
             )
             for family in self._study.families.members
         )
@@ -123,7 +123,7 @@ class Equilibria(Result):
         study, document = self._study, Document(self._study.model.states)
         document.heading("Equilibria")
         for total in study.system.totals:
-            document.say("The total ", sp.Eq(total.symbol, study.notation.show(total.formula)), " never changes.")
+            document.say("The total ", total.symbol, " = ", study.notation.named(total.formula.expr), " never changes.")
         if study.families.members:
             document.say("These formulas hold for generic parameter values.")
         for family in study.families.members:
@@ -140,8 +140,16 @@ class Equilibria(Result):
     def _describe_family(self, document: Document, family: Family) -> None:
         study, notation = self._study, self._study.notation
         document.heading(study.name_of(family), ", ", kind_of(family, study), level=3)
+        if family.unsolved:
+            document.say(
+                "Equilibria with ",
+                *_support(family),
+                " may exist, but have no formula here. ",
+                sentence(family.unsolved),
+            )
+            return
         shown = {x: self._coordinate(family, x) for x in family.coordinates if x not in family.unknowns}
-        if not family.unknowns and sum(map(length, shown.values())) <= 2 * len(shown) + 6:
+        if not family.unknowns and len(shown) <= 7 and sum(map(length, shown.values())) <= 2 * len(shown) + 6:
             document.equations([(column(list(shown)), column(list(shown.values())))])
         else:
             rows: list[tuple] = [(*family.zeros, sp.S.Zero)] * bool(family.zeros)
@@ -152,10 +160,12 @@ class Equilibria(Result):
             document.say("This is a continuum: ", all_of(family.free), " may take any value.")
         for index, (root, polynomial) in enumerate(family.relations):
             self._describe_relation(document, root, polynomial)
-            for case in family.descartes if index == 0 else ():
-                document.bullets([self._descartes_line(case, family)])
-        conditions = notation.conditions(family.conditions, study.system.facts)
-        if family.relations and (not is_readable(*conditions) or sum(map(length, conditions)) > 60):
+            telling = [case for case in family.descartes if len(case.counts) < len(case.signs) and index == 0]
+            document.bullets(self._descartes_line(case, family) for case in telling)
+        conditions = short_conditions(family, study, 60 if family.relations else 200)
+        if conditions is None and not family.relations:
+            document.say("Feasible exactly when all these lie in the region.")
+        elif conditions is None:
             document.say("A root gives an equilibrium if all the states then lie in the region.")
         elif conditions:
             document.say("Feasible exactly when ", all_of(conditions), ".")
@@ -164,10 +174,13 @@ class Equilibria(Result):
 
     def _coordinate(self, family: Family, state: sp.Symbol) -> sp.Expr:
         """In the parameters where that is short, else through other states, as one solves by hand."""
-        full = self._study.notation.show(family.coordinates[state])
+        notation, value = self._study.notation, family.coordinates[state]
+        if state in family.steps and value.size > 3 * family.steps[state].size + 10:
+            return notation.show(family.steps[state], plain=True)
+        full = notation.show(value)
         if (is_readable(full) and length(full) <= SHORT_COORDINATE) or state not in family.steps:
             return full
-        step = self._study.notation.show(family.steps[state], plain=True)
+        step = notation.show(family.steps[state], plain=True)
         return step if is_readable(step) and (not is_readable(full) or length(step) + 3 < length(full)) else full
 
     def _describe_relation(self, document: Document, root: sp.Symbol, polynomial: Frac) -> None:
@@ -177,8 +190,7 @@ class Equilibria(Result):
             document.say("Here ", name, " solves")
             document.equations([(notation.relation(root, polynomial),)])
             return
-        coefficients = [notation.show(c) for c in polynomial.coefficients(root)]
-        if not is_readable(*coefficients):
+        if (coefficients := notation.all_shown(polynomial.coefficients(root))) is None:
             document.say("Here ", name, f" is a root of a polynomial of degree {degree} with {polynomial.size} terms.")
             return
         stem = self._study.model._structure.unused_stem("a", "c", "q", "h", "aa")
@@ -194,11 +206,17 @@ class Equilibria(Result):
         start: Any = ("If ", condition, ", the") if condition is not None else "The"
         signs = " ".join(map(sign_mark, case.signs))
         noun = "root" if case.counts == (1,) else "roots"
-        return start, f" coefficients have the signs {signs}, so by Descartes' rule there ", f"{'is' if noun == 'root' else 'are'} {counts} positive {noun}."
+        return (
+            start,
+            f" coefficients have the signs {signs}, so by Descartes' rule there ",
+            f"{'is' if noun == 'root' else 'are'} {counts} positive {noun}.",
+        )
 
     def _describe_values(self, document: Document, steady: SteadyStates) -> None:
         document.say(count_sentence(steady), *(f" {sentence(gap)}" for gap in steady.gaps[:1]))
-        if steady.levels:
+        if steady.levels and not steady.states:
+            document.say("The starting point has ", all_of([sp.Eq(n, v.expr) for n, v in steady.levels.items()]), ".")
+        elif steady.levels:
             levels = [sp.Eq(name, value.expr) for name, value in steady.levels.items()]
             document.say(
                 "That is with the totals of the starting point, ", all_of(levels), ". Other totals give other "
@@ -212,6 +230,18 @@ class Equilibria(Result):
         fixed = [sp.Eq(state, value.expr, evaluate=False) for state, value in branch.solved.items() if value.size < 20]
         fixed += [sp.Eq(value.expr, 0, evaluate=False) for value in branch.polynomials if value.size < 20]
         return "A continuum over ", joined(branch.unknowns), (", with ", all_of(fixed)) if fixed else "", "."
+
+
+def short_conditions(family: Family, study: Study, longest: int) -> list[sp.Basic] | None:
+    """When the family is feasible, if that can be said with `longest` names and numbers."""
+    if sum(condition.value.size for condition in family.conditions) > 2 * longest:
+        return None
+    shown = study.notation.conditions(family.conditions, study.system.facts)
+    return shown if is_readable(*shown) and sum(map(length, shown)) <= longest else None
+
+
+def _support(family: Family) -> tuple:
+    return (joined((*family.zeros, 0), " = "), " and the other states not 0") if family.zeros else ("no state at 0",)
 
 
 def kind_of(family: Family, study: Study) -> str:

@@ -1,6 +1,7 @@
 """Showing one reproduction number: on one line if that reads well, else through its named parts."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import sympy as sp
 
@@ -23,6 +24,12 @@ class ReproductionNumber:
     states: tuple[sp.Symbol, ...]
     formula: sp.Expr | None
     value: float | None
+    _polynomial: Callable[[], sp.Expr] = field(repr=False, compare=False)
+
+    @property
+    def polynomial(self) -> sp.Expr:
+        """The polynomial, in lambda, of which the number is the largest root."""
+        return self._polynomial()
 
 
 def written_out(block: Radius, notation: Notation) -> sp.Expr | None:
@@ -54,7 +61,9 @@ def describe_radius(document: Document, block: Radius, notation: Notation, value
     inlined = {name: part for name, part in parts.items() if length(part) < INLINED_PART or len(parts) == 1}
     inlined = {name: part for name, part in inlined.items() if part.free_symbols.isdisjoint(parts)}
     document.equations([(block.symbol, unevaluated(block.formula, inlined), *shown_value)])
-    named = sorted(parts.keys() - inlined.keys(), key=lambda name: (name.name[0], int(name.name.split("_")[1].rstrip("x"))))
+    named = sorted(
+        parts.keys() - inlined.keys(), key=lambda name: (name.name[0], int(name.name.split("_")[1].rstrip("x")))
+    )
     if named:
         document.say("where")
         document.equations((name, unevaluated(parts[name], inlined)) for name in named)
@@ -66,7 +75,9 @@ def _describe_polynomial(document: Document, block: Radius, notation: Notation, 
     polynomial = notation.monic(block.polynomial)
     if not is_readable(polynomial):
         degree = len(block.polynomial) - 1
-        document.say(block.symbol, f" has no closed form. It is the largest root of a long polynomial of degree {degree}.")
+        document.say(
+            block.symbol, f" has no closed form. It is the largest root of a long polynomial of degree {degree}."
+        )
     else:
         document.say(block.symbol, " has no closed form. It is the largest root of")
         document.equations([(sp.Eq(polynomial, 0, evaluate=False),)])

@@ -12,13 +12,15 @@ from ..study import Study
 from ..symbolic.algebra.frac import Frac
 from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.matrices import Matrix
-from ..symbolic.display.document import Document, Strong, joined
+from ..symbolic.display.document import Document, Strong, Typeset, joined
 from ..symbolic.display.notation import Notation, unevaluated
 from ..symbolic.display.printing import text
 from ..symbolic.display.tidy import length
 from ..symbolic.errors import NotApplicableError
 from ..symbolic.model import parameter_named
+from ..symbolic.reproduction.disease_free import DiseaseFree
 from ..symbolic.reproduction.hypotheses import Hypothesis
+from ..symbolic.reproduction.spectral import Radius
 from .base import Result, all_of, column, is_readable, sentence
 from .critical import CriticalValue
 from .radius import ReproductionNumber, describe_radius, written_out
@@ -57,27 +59,33 @@ class Reproduction(Result):
     def blocks(self) -> tuple[ReproductionNumber, ...]:
         """The numbers of the strains or patches, of which R0 is the largest."""
         return tuple(
-            ReproductionNumber(b.symbol, b.states, self._own_names(b), numbers.spectral_radius(self._where, b.states))
-            for b in (self._found.radii if self._found else ())
+            self._number(block, block.states, self._where) for block in (self._found.radii if self._found else ())
         )
 
     @cached_property
     def offspring(self) -> tuple[ReproductionNumber, ...]:
         """The offspring number of each population, such as the vectors, in the absence of the disease."""
-        return tuple(
-            ReproductionNumber(
-                o.radius.symbol, o.states, self._own_names(o.radius), numbers.spectral_radius(o.where, o.radius.states)
-            )
-            for o in self._study.offspring
-        )
+        return tuple(self._number(found.radius, found.states, found.where) for found in self._study.offspring)
 
-    def _own_names(self, block: Any) -> sp.Expr | None:
-        if (formula := written_out(block, self._study.offspring_notation)) is None:
+    def _number(self, block: Radius, states: tuple[sp.Symbol, ...], where: DiseaseFree) -> ReproductionNumber:
+        notation = self._study.offspring_notation
+
+        def polynomial() -> sp.Expr:
+            return notation.expanded_polynomial(block.polynomial, plain=True)
+
+        value = numbers.spectral_radius(where, block.states)
+        return ReproductionNumber(block.symbol, states, self._own_names(block), value, polynomial)
+
+    def _own_names(self, block: Radius) -> sp.Expr | None:
+        notation = self._study.offspring_notation
+        if (formula := written_out(block, notation)) is None:
             return None
         system, family = self._study.system, self._where.family
         if family and system.totals:
             present = dict.fromkeys(family.zeros, 0)
-            formula = unevaluated(formula, {t.symbol: t.formula.subs(present).expr for t in system.totals})
+            formula = unevaluated(
+                formula, {t.symbol: notation.named(t.formula.subs(present).expr) for t in system.totals}
+            )
         opened = unevaluated(formula, {n: m.xreplace(system.pinned) for n, m in system.structure.expansions.items()})
         return opened if length(opened) <= max(LONGEST_WRITTEN_OUT, length(formula)) else formula
 
@@ -166,7 +174,9 @@ class Reproduction(Result):
     def _warnings(self) -> list[str]:
         failed = [name for name, holds in self.hypotheses.items() if holds is False]
         verb = "Hypotheses {} fail" if len(failed) > 1 else "Hypothesis {} fails"
-        return [f"{verb.format(', '.join(failed))} at the disease-free state, so R0 may not be a threshold."] * bool(failed)
+        return [f"{verb.format(', '.join(failed))} at the disease-free state, so R0 may not be a threshold."] * bool(
+            failed
+        )
 
     def _describe(self) -> Document:
         study, document = self._study, Document(self._study.model.states)
@@ -209,19 +219,21 @@ class Reproduction(Result):
         where, notation, model = self._where, self._study.offspring_notation, self._study.model
         others = [state for state in model.states if state not in self.infected]
         words = "The disease-free state"
-        if where.emptied or (where.family and where.family.free):
+        if where.in_continuum:
             words = "Disease-free states form a continuum. The one used, with everyone susceptible,"
         elif where.rivals:
             words = f"There are {where.rivals + 1} disease-free states. The one used"
             words += ", which is stable without infection," if self.hypotheses["A5"] else ""
-        forms: list[Any] = [column([notation.show(where.family.coordinates[x]) for x in others])] if where.family else []
+        forms: list[Any] = (
+            [column([notation.show(where.family.coordinates[x]) for x in others])] if where.family else []
+        )
         if where.point and (values := column([sp.Float(where.point.floats[x]) for x in others])):
             forms += [] if forms and not forms[0].free_symbols else [values]
         if others:
             document.say(words, " has")
             document.equations([(column(others), *forms)])
         for total in where.split.system.totals:
-            document.say("Here ", total.symbol, " is the conserved total ", notation.show(total.formula), ".")
+            document.say("Here ", total.symbol, " is the conserved total ", notation.named(total.formula.expr), ".")
         for root, polynomial in where.family.relations if where.family else ():
             document.say("Here ", root, " is a root of ", notation.relation(root, polynomial), ".")
         if where.point is None and self._study.steady.value:
@@ -236,10 +248,10 @@ class Reproduction(Result):
             return
         if len(found.k) <= LARGEST_SHOWN_MATRIX:
             shown = [self._terse.matrix(matrix) for matrix in (found.f, found.v, found.k)]
-            document.say("There, with K the product of F and the inverse of V,")
+            document.say("At the disease-free state, with ", Typeset("K = F*V^-1", "K = F V^{-1}"), ",")
             for name, matrix in zip("FVK", shown, strict=True):
                 document.equations([(sp.Symbol(name), matrix if len(matrix) > 1 else matrix[0])] * is_readable(matrix))
-        document.say("The spectral radius of K is")
+        document.say("The spectral radius of ", sp.Symbol("K"), " is")
         if len(found.radii) != 1:
             largest = sp.Max(*(block.symbol for block in found.radii)) if found.radii else sp.S.Zero
             document.equations([(symbol, largest, *shown_value[: len(found.radii)])])

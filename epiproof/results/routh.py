@@ -17,7 +17,7 @@ from ..symbolic.display.document import Document, Strong
 from ..symbolic.display.printing import InOrder
 from ..symbolic.display.tidy import Tidier
 from ..symbolic.errors import InputError, OutOfBudgetError
-from ..symbolic.parser import NAME, FUNCTIONS, Reader, exact_number
+from ..symbolic.parser import FUNCTIONS, NAME, Reader, exact_number
 from ..symbolic.routh import RootCount, exact_count, hurwitz_conditions, routh_table
 from ..symbolic.signs import Compare, Facts
 from .base import Result, all_of
@@ -48,28 +48,36 @@ class RouthHurwitz(Result):
         except OutOfBudgetError as error:
             raise InputError(f"The Routh table is out of reach: {error}. Give some coefficients values.") from None
         self._count = count
-        self.left, self.axis, self.right = (count.left, count.axis, count.right) if count else (None, None, None)
+        self.left: int | None = count.left if count else None
+        self.axis: int | None = count.axis if count else None
+        self.right: int | None = count.right if count else None
         self.stable: bool | None = count.left == len(coefficients) - 1 if count else None if possible else False
 
     def _describe(self) -> Document:
         document, variable, width = Document([self._variable]), self._variable, len(self.table[0])
         terms = [c.expr * variable**k for k, c in enumerate(self._coefficients[::-1]) if c]
         document.heading("Routh table of ", InOrder(*terms[::-1]))
-        rows = [(variable**r.power, *row, *[""] * (width - len(row))) for r, row in zip(self._rows, self.table, strict=True)]
+        rows = [
+            (variable**r.power, *row, *[""] * (width - len(row))) for r, row in zip(self._rows, self.table, strict=True)
+        ]
         document.table(("row", *range(1, width + 1)), rows)
         for row in self._rows:
             if row.from_auxiliary:
                 document.say("The row of ", variable**row.power, " was all zeros. It holds the derivative of the "
                              "auxiliary polynomial, which the row above it gives.")  # fmt: skip
             if row.perturbed:
-                document.say("The row of ", variable**row.power, " began with 0, which a small ", self._small, " > 0 replaces.")
+                document.say(
+                    "The row of ", variable**row.power, " began with 0, which a small ", self._small, " > 0 replaces."
+                )
         document.say(self._conclusion(self._count))
         return document
 
     def _conclusion(self, count: RootCount | None) -> tuple:
         if count:
             places = f"Roots: {count.left} left of the imaginary axis, {count.axis} on it, {count.right} right of it. "
-            return places, Strong("Stable." if self.stable else "Unstable." if count.right else "Not asymptotically stable.")
+            return places, Strong(
+                "Stable." if self.stable else "Unstable." if count.right else "Not asymptotically stable."
+            )
         if self.stable is False:
             return (Strong("For no values do all roots have negative real part."),)
         return "Every root has negative real part exactly when ", all_of(self.conditions), "."
@@ -89,7 +97,9 @@ def _coefficients(polynomial: Any, variable: sp.Symbol) -> list[Frac]:
         if not isinstance(item, sp.Basic):
             return Frac.of(exact_number(item, "A coefficient"))
         plain = {symbol: sp.Symbol(symbol.name) for symbol in item.free_symbols}
-        return Frac.of(item.as_expr().xreplace(plain | {x: exact_number(x, "A coefficient") for x in item.atoms(sp.Float)}))
+        return Frac.of(
+            item.as_expr().xreplace(plain | {x: exact_number(x, "A coefficient") for x in item.atoms(sp.Float)})
+        )
 
     if isinstance(polynomial, Sequence) and not isinstance(polynomial, str):
         coefficients = [read(item) for item in polynomial]

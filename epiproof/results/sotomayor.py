@@ -13,11 +13,21 @@ from ..survey import Finding, survey
 from ..symbolic.algebra.frac import Frac
 from ..symbolic.critical_points import Bifurcation
 from ..symbolic.crossings import Crossing
-from ..symbolic.display.document import Document, Strong, joined
+from ..symbolic.display.document import Document, Strong, Typeset, joined
+from ..symbolic.display.notation import Notation
+from ..symbolic.display.printing import number
 from ..symbolic.display.tidy import length
 from .base import Result, all_of, column, is_readable, sentence
 
 SHORT = 40
+
+V, W, A, B, C = sp.symbols("v w a b c")
+DRIFT = Typeset("w.f'", r"w \cdot f'")
+_CASES = (
+    ("a saddle-node if ", DRIFT, " and ", Typeset("a = w.D2f(v, v)", r"a = w \cdot D^2 f(v, v)"), " are not 0;"),
+    ("transcritical if ", DRIFT, " is 0, but ", A, " and ", Typeset("b = w.J'v", r"b = w \cdot J' v"), " are not;"),
+    ("a pitchfork if ", DRIFT, " and ", A, " are 0, but ", B, " and the cubic coefficient ", C, " are not."),
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,7 @@ class Sotomayor(Result):
         def plain(value: Frac) -> sp.Expr:
             return notation.formula(value, plain=True)
 
-        when = found.backward_when and sp.And(*notation.conditions(found.backward_when, found.facts, abridged=False))
+        when = sp.And(*notation.conditions(found.backward_when or [], found.facts, abridged=False))
         return BifurcationFormula(
             found.parameter,
             sp.Eq(notation.named(found.pivot), plain(found.pivot_value), evaluate=False),
@@ -93,7 +103,7 @@ class Sotomayor(Result):
             None if form.crossing is None else plain(form.crossing),
             found.kind,
             found.direction,
-            None if found.backward_when is None else when or sp.true,
+            None if found.backward_when is None else when,
         )
 
     def _summary_lines(self) -> list[tuple]:
@@ -102,22 +112,27 @@ class Sotomayor(Result):
             for p in self.points
             if p.kind
         ]
-        return lines or [self._general_verdict(f.crossing) for f in self._findings if f.crossing and f.crossing.kind]
+        return lines or [
+            self._general_verdict(f.crossing, self._study.notation)
+            for f in self._findings
+            if f.crossing and f.crossing.kind
+        ]
 
     def _describe(self) -> Document:
         document = Document(self._study.model.states)
         document.heading("Bifurcations at a zero eigenvalue")
         if self._findings:
             document.say(
-                "Sotomayor's test uses the right and left null vectors v and w of the Jacobian. A saddle-node needs "
-                "w·f' and a = w·D²f(v, v) to be non-zero, where ' is the derivative by the parameter. If w·f' is 0, "
-                "a transcritical bifurcation needs a and b = w·J'v to be non-zero. If a is 0 too, a pitchfork needs "
-                "b and the cubic coefficient c to be."
-            )
+                "Let ", V, " and ", W, " be the right and left null vectors of the Jacobian, and let a prime mark the "
+                "derivative by the parameter. By Sotomayor's theorem the bifurcation is:",
+            )  # fmt: skip
+            document.bullets(_CASES)
         for finding in self._findings:
             self._describe_finding(document, finding)
         if self._gap:
             document.say("The search was cut short. ", sentence(self._gap))
+        elif not self._findings and any(family.free for family in self._study.families.members):
+            document.say("The test does not apply on a continuum of equilibria, where 0 is always an eigenvalue.")
         elif not self._findings:
             document.say("No equilibrium with a formula was found to have a zero eigenvalue.")
         self._study.terse_notation.explain_rates(document)
@@ -143,30 +158,40 @@ class Sotomayor(Result):
         if found.locus.system.totals:
             document.say("With the totals held fixed, v and w are in the states ", joined(found.locus.field()), ".")
         for name, vector in (("v", form.v), ("w", form.w)):
-            entries = [show(entry) for entry in vector]
-            if is_readable(*entries) and sum(map(length, entries)) <= 2 * SHORT:
+            entries = notation.all_shown(vector, plain=True, longest=SHORT // 2)
+            if entries and sum(map(length, entries)) <= 2 * SHORT:
                 rows.append((sp.Symbol(name), column(entries)))
-        document.say("The eigenvalue is zero, and w·f' is ", show(form.drift), ", where")
+        document.say("The eigenvalue is zero, and ", DRIFT, " is ", show(form.drift), ", where")
         outline = found.outline or (None, None)
-        for name, full, short in (("a", form.quadratic, outline[0]), ("b", form.crossing, outline[1]), ("c", form.cubic, None)):
-            forms = [show(value) for value in (full, short) if value is not None]
+        for name, full, short in (
+            ("a", form.quadratic, outline[0]),
+            ("b", form.crossing, outline[1]),
+            ("c", form.cubic, None),
+        ):
+            forms = [show(value) for value in (full, short) if value is not None and value.size <= 2 * SHORT]
             forms = [formula for formula in forms if is_readable(formula)]
             if forms:
                 rows.append((sp.Symbol(name), forms[0] if length(forms[0]) <= SHORT else min(forms, key=length)))
-        document.equations(row for row in rows if is_readable(*row))
-        document.say(self._general_verdict(found), " ", self._other_eigenvalues(found))
+        document.equations(row for row in rows if is_readable(*row) and length(row[1]) <= 2 * SHORT)
+        document.say(self._general_verdict(found, notation), " ", self._other_eigenvalues(found))
 
-    def _general_verdict(self, found: Crossing) -> tuple:
+    def _general_verdict(self, found: Crossing, notation: Notation) -> tuple:
         if found.kind is None:
             return ("Sotomayor's conditions fail: the point is degenerate.",)
-        names = [{"drift": "w·f'"}.get(name, name) for name in found.needs]
+        names = [DRIFT if name == "drift" else sp.Symbol(name) for name in found.needs]
         needs = (" wherever ", all_of(names), " is not 0" if len(names) == 1 else " are not 0") if names else ""
         scope = needs or " for all admissible values"
         line: tuple = ("The bifurcation is ", Strong(bifurcation_words(found.kind, found.direction)), scope, ".")
         if found.backward_when:
-            first, second = ("backward", "forward") if found.kind == "transcritical" else ("subcritical", "supercritical")
-            when = self._study.offspring_notation.conditions(found.backward_when, found.facts)
-            shown = all_of(when) if is_readable(*when) else "a and w·v have the same sign"
+            first, second = (
+                ("backward", "forward") if found.kind == "transcritical" else ("subcritical", "supercritical")
+            )
+            when = notation.conditions(found.backward_when, found.facts)
+            shown = (
+                all_of(when)
+                if is_readable(*when)
+                else (A, " and ", Typeset("w.v", r"w \cdot v"), " have the same sign")
+            )
             line += (" It is ", Strong(first), " exactly when ", shown, f", and else {second}.")
         return line
 
@@ -185,7 +210,20 @@ class Sotomayor(Result):
         if found.kind is None or found.form is None:
             return *start, f", where the test does not decide: {found.obstacle}."
         form = found.form
-        named = (("w·f'", form.drift or None), ("a", form.quadratic), ("b", form.crossing), ("c", form.cubic))
-        figures = ", ".join(f"{name} = {value:.4g}" for name, value in named if value is not None)
+        named = ((DRIFT, form.drift or None), (A, form.quadratic), (B, form.crossing), (C, form.cubic))
+        figures = joined((name, " = ", number(value, 4)) for name, value in named if value is not None)
         unstable = " Another eigenvalue has positive real part there." if found.count and found.count.right else ""
-        return *start, f", where {figures}: ", Strong(bifurcation_words(found.kind, found.direction)), ".", unstable
+        side = ""
+        if found.direction and form.crossing:
+            side = "below" if form.crossing * (form.quadratic or form.cubic) > 0 else "above"
+            side = f", with the new {'feasible branch' if form.quadratic else 'branches'} {side} this value"
+        return (
+            *start,
+            ", where ",
+            figures,
+            ": ",
+            Strong(bifurcation_words(found.kind, found.direction)),
+            side,
+            ".",
+            unstable,
+        )

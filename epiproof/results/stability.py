@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from ..study import Study
+from ..symbolic.algebra.frac import Frac
 from ..symbolic.algebra.matrices import Matrix, Vector
 from ..symbolic.display.document import Document, Strong, joined
 from ..symbolic.display.printing import number
 from ..symbolic.display.tidy import length
 from ..symbolic.routh import hurwitz_determinant, hurwitz_orders
-from ..symbolic.algebra.frac import Frac
 from ..symbolic.stability import characteristic_factors
 from ..symbolic.steady.local import LocalStability
 from .base import Result, all_of, is_readable, sentence
-from .equilibria import Equilibria, Equilibrium, kind_of, verdict_words
+from .equilibria import Equilibria, Equilibrium, kind_of, short_conditions, verdict_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,10 +29,10 @@ SHORT_COEFFICIENT = 6
 LONGEST_COEFFICIENT = 60
 
 _ARGUMENTS = {
-    "threshold": "the infected block F - V is stable exactly when R0 < 1",
+    "threshold": "the next-generation theorem for the infected states",
     "hurwitz": "the Routh-Hurwitz conditions",
-    "minors": "a block with no negative entry off its diagonal is stable when its negative has positive leading minors",
-    "sublinear": "a block with no negative entry off its diagonal is stable when it sends the equilibrium downward",
+    "minors": "the leading minors of a Metzler block (one with no negative entry off its diagonal)",
+    "sublinear": "diagonal dominance of a Metzler block, with the equilibrium's own coordinates as weights",
 }
 
 
@@ -59,7 +59,9 @@ class Stability(Result):
     def jacobian(self) -> sp.Matrix:
         """The Jacobian at any state."""
         formula = self._study.notation.formula
-        return sp.ImmutableMatrix([[formula(entry, plain=True) for entry in row] for row in self._study.system.jacobian])
+        return sp.ImmutableMatrix(
+            [[formula(entry, plain=True) for entry in row] for row in self._study.system.jacobian]
+        )
 
     @cached_property
     def formulas(self) -> tuple[StabilityFormula, ...]:
@@ -68,9 +70,7 @@ class Stability(Result):
             known = not local.gap and not local.provisos
             condition = sp.false if local.never else sp.And(*self._conditions(local, False)) if known else None
             matrix = jacobian and sp.ImmutableMatrix([[notation.formula(entry) for entry in row] for row in jacobian])
-            polynomial = factors and sp.Mul(
-                *(sp.Poly(map(notation.formula, f), notation.eigenvalue, domain="EXRAW").as_expr() ** n for f, n in factors)
-            )
+            polynomial = factors and sp.Mul(*(notation.expanded_polynomial(f) ** power for f, power in factors))
             found.append(StabilityFormula(condition, matrix, polynomial))
         return tuple(found)
 
@@ -87,10 +87,14 @@ class Stability(Result):
         for local in study.stabilities:
             family = local.family
             jacobian = study.system.reduced_jacobian(study.infected)[1]
-            short = not family.relations and sum(value.size for value in family.coordinates.values()) <= EXPLICIT_TERMS
+            short = (
+                not family.polynomials and sum(value.size for value in family.coordinates.values()) <= EXPLICIT_TERMS
+            )
 
             def evaluated() -> Matrix:
-                simple = {x: v for x, v in family.coordinates.items() if v.size <= 1 and not v.depends_on(family.unknowns)}
+                simple = {
+                    x: v for x, v in family.coordinates.items() if v.size <= 1 and not v.depends_on(family.unknowns)
+                }
                 at = family.at if short else lambda entry: entry.subs(simple)
                 try:
                     return [[at(entry) for entry in row] for row in jacobian]
@@ -129,10 +133,11 @@ class Stability(Result):
         proviso = (", provided that ", all_of(provisos)) if provisos else ""
         if conditions:
             return Strong(f"{word} exactly when"), " ", all_of(conditions), proviso
-        feasible = notation.conditions(family.conditions, self._study.system.facts)
-        if feasible and is_readable(*feasible) and sum(map(length, feasible)) <= 30:
+        if not family.polynomials and (feasible := short_conditions(family, self._study, 30)):
             return Strong(f"{word} whenever it is feasible"), ", that is, when ", all_of(feasible)
-        return (Strong(f"{word} whenever it is feasible" if feasible or family.relations else f"always {word}"),)
+        return (
+            Strong(f"{word} whenever it is feasible" if family.conditions or family.polynomials else f"always {word}"),
+        )
 
     def _verdict_line(self, local: LocalStability) -> tuple:
         name = self._study.name_of(local.family)
@@ -154,7 +159,7 @@ class Stability(Result):
                 self._describe_polynomial(document, factors)
             document.say(self._verdict_line(local))
             if not local.gap and not local.never:
-                document.say("This rests on: ", "; ".join(_ARGUMENTS[method] for method in local.methods), ".")
+                document.say("The proof uses ", all_of([_ARGUMENTS[method] for method in local.methods]), ".")
         if study.steady.value and self.points:
             document.heading("At the model's values", level=3)
             document.say("The verdicts come from an exact count of eigenvalues. The eigenvalues shown are rounded.")
@@ -179,24 +184,27 @@ class Stability(Result):
             document.say(f"The characteristic polynomial has factors of degrees {degrees}.")
             return
         shown, rows, needs, stems = [], [], [], list("abcdefgh")
+        omitted = False
         for polynomial, power in factors:
-            coefficients = [notation.show(coefficient) for coefficient in polynomial]
-            if len(polynomial) > 3 or max(map(length, coefficients)) > SHORT_COEFFICIENT * (4 - len(polynomial)):
-                stems.remove(stem) if (stem := structure.unused_stem(*stems)) in stems else None
+            coefficients = notation.all_shown(polynomial, longest=LONGEST_COEFFICIENT)
+            if not coefficients or max(map(length, coefficients)) > SHORT_COEFFICIENT * (4 - len(polynomial)):
+                stem = structure.unused_stem(*stems)
+                stems = [other for other in stems if other != stem]
                 names = [sp.S.One, *(sp.Symbol(f"{stem}_{k}") for k in range(1, len(polynomial)))]
-                rows += list(zip(names, coefficients, strict=True))[1:]
+                rows += list(zip(names, coefficients, strict=True))[1:] if coefficients else []
+                omitted = omitted or not coefficients
                 needs += [sp.Gt(name, 0) for name in names[1:]] if len(polynomial) > 2 else []
                 generic = [Frac.of(name) for name in names]
                 for order in hurwitz_orders(len(polynomial) - 1) if len(polynomial) <= 6 else ():
                     needs.append(sp.Gt(notation.formula(hurwitz_determinant(generic, order), plain=True), 0))
                 coefficients = names
-            shown.append(sp.Pow(factor, power, evaluate=False) if (factor := notation.polynomial(coefficients, notation.eigenvalue)) and power > 1 else factor)
+            factor = notation.polynomial(coefficients, notation.eigenvalue)
+            shown.append(sp.Pow(factor, power, evaluate=False) if power > 1 else factor)
         document.say("The characteristic polynomial is")
         document.equations([(sp.Mul(*shown, evaluate=False) if len(shown) > 1 else shown[0],)])
-        if all(is_readable(value) and length(value) <= LONGEST_COEFFICIENT for _, value in rows):
-            document.equations(rows)
-        else:
-            document.say("Its coefficients are too long to print.")
+        document.equations(rows)
+        if omitted:
+            document.say("Some of its coefficients are too long to print.")
         if needs and all(len(polynomial) <= 6 for polynomial, _ in factors):
             document.say("Routh and Hurwitz ask for ", all_of(needs), ".")
 

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
 
 from ..errors import InputError
 from . import guarded
@@ -265,10 +266,13 @@ class Frac:
             return Frac(self.bottom, self.top) ** -power
         return Frac(_power(self.top, power), _power(self.bottom, power))
 
-    def gcd(self, other: Frac) -> Frac:
-        """The greatest common divisor of the numerators."""
-        a, _, c, _ = self._aligned(other)
-        return Frac(guarded.gcd(a, c))
+    def exact_quotient(self, divisor: Frac) -> Frac | None:
+        """The quotient of the numerators, if it is a polynomial."""
+        a, _, c, _ = self._aligned(divisor)
+        try:
+            return Frac(a / c)
+        except DomainError:
+            return None
 
     # Calculus and substitution
 
@@ -310,7 +314,7 @@ class Frac:
         """The value where every generator has a rational value."""
         if (constant := self.constant) is not None:
             return constant
-        zero, used = fmpq(0), self.generators
+        zero, used = fmpq(0), set(self.generators)
         values = [point[g] if g in used else zero for g in ring_generators(self.top.context())]
         return self.top(*values) / self.bottom(*values)
 

@@ -30,7 +30,9 @@ def real_points(polynomials: Sequence[Frac], unknowns: Sequence[sp.Symbol]) -> l
     actions = _multiplication_matrices(basis, ring)
     for attempt in count():
         weights = [0] * (len(unknowns) - 1) + [1] if attempt == 0 else [attempt**i for i in range(len(unknowns))]
-        form = sum((action * weight for action, weight in zip(actions[1:], weights[1:], strict=True)), actions[0] * weights[0])
+        form = sum(
+            (action * weight for action, weight in zip(actions[1:], weights[1:], strict=True)), actions[0] * weights[0]
+        )
         minimal = form.charpoly()
         if minimal.gcd(minimal.derivative()).degree() == 0:
             break

@@ -1,5 +1,7 @@
 """Calculus on the parts of a formula that are not rational, with every symbol taken as real."""
 
+from collections.abc import Collection
+
 import sympy as sp
 
 
@@ -8,12 +10,24 @@ class _RealAbs(sp.Function):
         return self.args[0] / self
 
 
+def absolute(argument: sp.Expr) -> sp.Expr:
+    """abs, left as it is where SymPy would bring in real and imaginary parts."""
+    number, rest = argument.as_coeff_Mul()
+    return abs(number) * sp.Abs(rest, evaluate=bool(rest.is_extended_real))
+
+
+def with_signs_shown(formula: sp.Expr, positive: Collection[sp.Symbol]) -> sp.Expr:
+    """Inside abs, min and max, a positive p becomes abs(p), so that min(0, p) is seen to be 0."""
+    marked = {symbol: sp.Abs(symbol) for symbol in positive}
+    return formula.xreplace({kink: substituted(kink, marked) for kink in formula.atoms(sp.Abs, sp.Min, sp.Max)})
+
+
 def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """The derivative. It is undefined at a kink of abs, min or max, where no linearisation holds."""
     if not expression.has(sp.Abs, sp.Min, sp.Max):
         return expression.diff(symbol)
     slope = _through_abs(expression).diff(symbol)
-    return slope.replace(_RealAbs, lambda inner: sp.Abs(inner, evaluate=not inner.free_symbols))
+    return slope.replace(_RealAbs, absolute)
 
 
 def _through_abs(node: sp.Expr) -> sp.Expr:
@@ -35,8 +49,8 @@ def substituted(expression: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Exp
     if expression.is_Atom:
         return values.get(expression, expression)
     arguments = [substituted(argument, values) for argument in expression.args]
-    if isinstance(expression, sp.Abs) and arguments[0].free_symbols:
-        return sp.Abs(arguments[0], evaluate=False)  # SymPy would bring in real and imaginary parts
+    if isinstance(expression, sp.Abs):
+        return absolute(arguments[0])
     if expression.is_Pow and arguments[0] == 0 and not arguments[1].is_number:
         return sp.S.Zero  # a model's domain leaves out this point unless the exponent is positive
     value = expression.func(*arguments)

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 import sympy as sp
+from flint import fmpq
 
 from .frac import Frac, ring_generators
 
@@ -18,6 +19,7 @@ ANY = NONZERO | ZERO_SIGN
 
 RELATIONS = {">": POSITIVE, ">=": NONNEGATIVE, "<": NEGATIVE, "<=": NONPOSITIVE, "==": ZERO_SIGN, "!=": NONZERO}
 OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
+_NOUGHT = fmpq(0)
 _UNITS = {NEGATIVE: -1, ZERO_SIGN: 0, POSITIVE: 1}
 
 
@@ -58,7 +60,7 @@ def _evident(polynomial: Any, signs: Mapping[sp.Expr, Signs]) -> Signs:
         return ZERO_SIGN
     generators = ring_generators(polynomial.context())
     used = {i: _sign_of_generator(generators[i], signs) for i, n in enumerate(polynomial.degrees()) if n > 0}
-    positive = [coefficient > 0 for coefficient in polynomial.coeffs()]
+    positive = list(map(_NOUGHT.__lt__, polynomial.coeffs()))
     if any(sign & NEGATIVE for sign in used.values()):
         for place, powers in enumerate(polynomial.monoms()):
             for i in (i for i, sign in used.items() if sign & NEGATIVE and powers[i] % 2):

@@ -20,6 +20,14 @@ class Strong:
 
 
 @dataclass(frozen=True)
+class Typeset:
+    """Notation of ours that SymPy has no object for. It never holds a user's text."""
+
+    text: str
+    latex: str
+
+
+@dataclass(frozen=True)
 class Heading:
     line: Line
     level: int

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
@@ -11,14 +10,14 @@ import sympy as sp
 from ..algebra.frac import Frac
 from ..algebra.matrices import Matrix, Vector
 from ..algebra.sign_sets import NEGATIVE, OPERATORS, POSITIVE, flipped, times
-from ..budget import attempt, limit
+from ..budget import Allowance, attempt
 from ..reproduction.spectral import Threshold
 from ..signs import Compare, Facts, strict_sign
 from ..stability import EIGENVALUE
 from ..system import System
 from .document import Document, Paragraph, joined
 from .printing import InOrder, Omitted
-from .tidy import Tidier, by_sign, length
+from .tidy import MAX_GROUPED_TERMS, Tidier, by_sign, length
 
 LONGEST = 110  # names and numbers in a formula that is still shown
 MAX_TIDIED_TERMS = 400
@@ -46,10 +45,12 @@ def unevaluated(formula: sp.Basic, values: Mapping[sp.Expr, sp.Expr]) -> sp.Basi
 class Notation:
     """Shows values of one system, through the reproduction numbers in `thresholds` where that is shorter."""
 
-    def __init__(self, system: System, thresholds: Sequence[Threshold], seconds: float, terse: bool = False) -> None:
-        """After `seconds` spent on shortening, formulas are shown multiplied out. A `terse` one names sums of rates."""
+    def __init__(
+        self, system: System, thresholds: Sequence[Threshold], allowance: Allowance, terse: bool = False
+    ) -> None:
+        """A `terse` one names sums of rates."""
         self.rates = _rate_names(system) if terse else {}
-        self.system, self.thresholds, self._seconds = system, thresholds, seconds
+        self.system, self.thresholds, self._allowance = system, thresholds, allowance
         self.eigenvalue = system.structure.unused_name("lambda", "z", "xi", "zeta")
         self._aliases: dict[sp.Symbol, sp.Symbol] = {}
         self._shown: dict[tuple[Frac, bool], sp.Expr] = {}
@@ -72,6 +73,7 @@ class Notation:
     def named(self, formula: sp.Basic) -> sp.Basic:
         """A formula with the algebra's own symbols replaced by what a reader knows."""
         values = {name: self.rates.get(total, total) for name, total in self.system.sums.items()}
+        values |= {sp.Abs(parameter): parameter for parameter in self.system.positive_parameters}
         values[EIGENVALUE] = self.eigenvalue
         for symbol in sorted(formula.free_symbols - self._aliases.keys(), key=str):
             if symbol.name.startswith("X#"):
@@ -87,16 +89,14 @@ class Notation:
         if (value, plain) not in self._shown:
             short = None
             if value.size <= MAX_TIDIED_TERMS:
-                started = time.monotonic()
-                with limit(max(self._seconds / 2, LEAST_SECONDS if value.size < 20 else 0)):
+                with self._allowance.spend(0.5, LEAST_SECONDS if value.size < 20 else 0):
                     short = attempt(lambda: self._tidy(value) if plain else self._through_thresholds(value))
-                self._seconds -= time.monotonic() - started
             self._shown[value, plain] = self.named(value.expr if short is None else short)
         return self._shown[value, plain]
 
     def show(self, value: Frac, plain: bool = False) -> sp.Expr:
         """Like `formula`, but a note of its size stands in for what is past reading."""
-        if value.size <= MAX_TIDIED_TERMS and length(formula := self.formula(value, plain)) <= LONGEST:
+        if _may_be_short(value) and length(formula := self.formula(value, plain)) <= LONGEST:
             return formula
         return Omitted(value.size)
 
@@ -105,11 +105,15 @@ class Notation:
             equation = (threshold.value - Frac.of(_marker(threshold))).numerator
             choices = []
             for pivot in value.symbols.intersection(threshold.value.generators) - set(self.system.states):
-                if value.size <= MAX_REWRITTEN_TERMS and equation.degree(pivot) == 1 and not any(k.has(pivot) for k in equation.kernels + value.kernels):
+                if (
+                    value.size <= MAX_REWRITTEN_TERMS
+                    and equation.degree(pivot) == 1
+                    and not any(k.has(pivot) for k in equation.kernels + value.kernels)
+                ):
                     rest, slope = equation.coefficients(pivot)
                     choices.append((pivot, -rest / slope))
             rewritten = [value.subs(dict([choice])) for choice in sorted(choices, key=lambda c: str(c[0]))]
-            value = min([value, *rewritten], key=self._rough_length)
+            value = min([*rewritten, value], key=self._rough_length)
         return _as_fraction_left(self._tidy(value), [_marker(threshold) for threshold in self.thresholds])
 
     def _rough_length(self, value: Frac) -> int:
@@ -135,6 +139,13 @@ class Notation:
         coefficients = [self.show(coefficient) for coefficient in polynomial.coefficients(root)[::-1]]
         return sp.Eq(self.polynomial(coefficients, self.named(root)), 0, evaluate=False)
 
+    def all_shown(self, values: Sequence[Frac], plain: bool = False, longest: int = LONGEST) -> list[sp.Expr] | None:
+        """The values, if each can be read. The largest is tried first, since it settles most cases."""
+        for value in sorted(values, key=lambda value: -value.size):
+            if (shown := self.show(value, plain)).has(Omitted) or length(shown) > longest:
+                return None
+        return [self.show(value, plain) for value in values]
+
     def matrix(self, matrix: Matrix, plain: bool = False) -> sp.Matrix:
         return sp.ImmutableMatrix([[self.show(entry, plain) for entry in row] for row in matrix])
 
@@ -142,6 +153,10 @@ class Notation:
         """A polynomial by falling powers, from coefficients that are already in the form to show."""
         terms = [c * variable**power for power, c in zip(range(len(coefficients))[::-1], coefficients, strict=True)]
         return InOrder(*(part for term in terms if term != 0 for part in sp.Add.make_args(term)))
+
+    def expanded_polynomial(self, coefficients: Vector, plain: bool = False) -> sp.Expr:
+        """A polynomial in the eigenvalue to compute with, however long."""
+        return sp.Add(*(self.formula(c, plain) * self.eigenvalue**k for k, c in enumerate(reversed(coefficients))))
 
     def monic(self, coefficients: Vector) -> sp.Expr:
         return self.polynomial([self.show(coefficient) for coefficient in coefficients], self.eigenvalue)
@@ -179,6 +194,12 @@ class Notation:
             else relation
             for c, relation in zip(listed, shown, strict=True)
         ]
+
+
+def _may_be_short(value: Frac) -> bool:
+    if value.size > MAX_TIDIED_TERMS:
+        return False
+    return value.size <= MAX_GROUPED_TERMS or all(base.size <= MAX_GROUPED_TERMS for base, _ in value.factor()[1])
 
 
 def _rate_names(system: System) -> dict[sp.Expr, sp.Symbol]:

@@ -11,7 +11,7 @@ from sympy.core.mul import _keep_coeff
 from ..algebra.frac import ZERO, Frac, to_rational
 from ..budget import checkpoint
 
-MAX_GROUPED_TERMS = 120
+MAX_GROUPED_TERMS = 100
 
 
 def length(formula: sp.Basic) -> int:
@@ -49,7 +49,8 @@ class Tidier:
             index = max(odd, key=lambda index: shown[index][1])
             shown[index], constant = (-shown[index][0], shown[index][1]), -constant
         whole = _keep_coeff(to_rational(constant), sp.Mul(*(form**power for form, power in shown)))
-        return min(whole, _term_by_term(whole), key=length)
+        inner = {k.args[0]: self(Frac.of(k.args[0])) for k in value.kernels if k.args and not k.args[0].is_Atom}
+        return min(whole, _term_by_term(whole), key=length).xreplace(inner)
 
     def _grouped(self, polynomial: Frac) -> sp.Expr:
         checkpoint()

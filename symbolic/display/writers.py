@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from . import printing
-from .document import Block, Bullets, Document, Equations, Heading, Paragraph, Strong, Table, flattened, joined
+from .document import Block, Bullets, Document, Equations, Heading, Paragraph, Strong, Table, Typeset, flattened, joined
 
 WIDTH = 110
 
@@ -46,6 +46,8 @@ class Writer(ABC):
         return self.formula(part)
 
     def latex(self, part: Any) -> str:
+        if isinstance(part, Typeset):
+            return part.latex
         if is_vector(part) and len(part) == 1:
             return self.latex(part[0])
         if is_vector(part):
@@ -83,6 +85,8 @@ class TextWriter(Writer):
         return written
 
     def formula(self, formula: Any) -> str:
+        if isinstance(formula, Typeset):
+            return formula.text
         if is_vector(formula):
             return f"({self.line(joined(formula))})" if len(formula) > 1 else self.formula(formula[0])
         return printing.text(formula, self.states)

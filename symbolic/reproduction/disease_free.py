@@ -13,12 +13,12 @@ from ..algebra.frac import ZERO, Frac
 from ..algebra.matrices import Matrix
 from ..algebra.sign_sets import ZERO_SIGN
 from ..budget import attempt, checkpoint
-from ..errors import NotApplicableError
+from ..errors import NotApplicableError, OutOfBudgetError
 from ..model import Model, missing_values
 from ..stability import criterion
 from ..steady.at_values import eigenvalue_count, feasible_solutions, initial_levels, level_equations
 from ..steady.branch import Equation
-from ..steady.families import Family, families
+from ..steady.families import Families, Family, families
 from ..steady.points import RealPoint
 from ..steady.real_solutions import RootSearch, Solutions
 from ..system import System, system_of
@@ -34,6 +34,10 @@ class DiseaseFree:
     numbers: dict[sp.Symbol, Frac]
     emptied: tuple[sp.Symbol, ...]  # set to zero to pick the fully susceptible state from a continuum
     rivals: int  # how many other disease-free states there are
+
+    @property
+    def in_continuum(self) -> bool:
+        return bool(self.emptied or (self.family and self.family.free))
 
     def at_values(self, matrix: Matrix) -> Matrix:
         """A matrix in the states, with the parameters' values and the point's rational coordinates put in."""
@@ -58,8 +62,11 @@ def disease_free(model: Model, search: RootSearch | None = None) -> DiseaseFree:
 
 
 def _located(model: Model, system: System, search: RootSearch | None) -> DiseaseFree:
-    split, numbers = split_of(system), system.numbers(model)
+    split = split_of(system)
     emptied, candidates = attempt(lambda: _candidates(split), 0.5) or ((), None)
+    if emptied or any(family.free for family in candidates or []):
+        model = model.with_initial(_all_susceptible(model, split, emptied))
+    numbers = system.numbers(model)
     points = [] if missing_values(model) else _points(model, split, emptied, search)
     if points:
         point = max(points, key=lambda point: _merit_at_values(split, point, numbers))
@@ -75,16 +82,31 @@ def _absent(states: tuple[sp.Symbol, ...]) -> list[Equation]:
     return [(state, Frac.of(state)) for state in states]
 
 
+def _families_without(split: Split, absent: tuple[sp.Symbol, ...]) -> Families:
+    # A continuum reads best over its susceptible states, so those are eliminated last.
+    susceptible = [loss.state for _, loss in transmissions(split.system) if loss.state not in absent]
+    return families(split.system, _absent(absent), susceptible[:1] if split.system.totals else [])
+
+
+@lru_cache(maxsize=64)
+def disease_free_families(split: Split) -> Families:
+    found = _families_without(split, split.infected)
+    checkpoint()  # a list cut short must not be cached
+    if any("time budget" in gap for gap in found.gaps):
+        raise OutOfBudgetError
+    return found
+
+
 @lru_cache(maxsize=64)
 def _candidates(split: Split) -> tuple[tuple[sp.Symbol, ...], list[Family]]:
     emptied: tuple[sp.Symbol, ...] = ()
-    found = families(split.system, _absent(split.infected)).members
+    found = disease_free_families(split).members
     for state in _once_infected(split):
         free = max((len(family.free) for family in found), default=0)
-        narrower = families(split.system, _absent((*split.infected, *emptied, state))).members if free else []
+        narrower = _families_without(split, (*split.infected, *emptied, state)).members if free else []
         if any(len(family.free) == free - 1 for family in narrower):
             emptied, found = (*emptied, state), narrower
-    checkpoint()  # a list cut short must not be cached
+    checkpoint()
     return emptied, found
 
 
@@ -112,26 +134,25 @@ def _points(model: Model, split: Split, emptied: tuple[sp.Symbol, ...], search: 
     if not found.continua:
         return found.points
     free = max((continuum.branch.unknowns for continuum in found.continua), key=len)
-    start = _all_susceptible(model, split, emptied, free)
-    if start is None:
+    start = model.initial
+    if not all(state in start and start[state].is_number for state in free):
         return []
     return feasible_solutions(system, [*equations, *((x, Frac.of(x - start[x])) for x in free)], search).points
 
 
-def _all_susceptible(
-    model: Model, split: Split, emptied: tuple[sp.Symbol, ...], free: tuple[sp.Symbol, ...]
-) -> dict[sp.Symbol, sp.Expr] | None:
+def _all_susceptible(model: Model, split: Split, emptied: tuple[sp.Symbol, ...]) -> dict[sp.Symbol, sp.Expr]:
     """The starting point, with everyone infected or once infected moved to the susceptibles of their own kind."""
-    system, initial = split.system, model.initial
-    if not all(state in initial and initial[state].is_number for state in free):
-        return None
-    moves = {frozenset((gain.state, loss.state)) for gain in flows(system) if gain.gain for loss in sources(gain, system)}
+    system, gone = split.system, split.infected + emptied
+    start = {state: value for state, value in model.initial.items() if value.is_Rational}
+    moves = {
+        frozenset((gain.state, loss.state)) for gain in flows(system) if gain.gain for loss in sources(gain, system)
+    }
     linked = [[frozenset((a, b)) in moves for b in system.states] for a in system.states]
-    start = {state: initial[state] for state in free}
+    donors = [loss.state for _, loss in transmissions(system)]
     for kind in ([system.states[i] for i in block] for block in matrices.blocks(linked)):
-        for first in [state for state in kind if state in free][:1]:
-            start[first] += sum(initial.get(state, 0) for state in kind if state in split.infected + emptied)
-    return start
+        for first in sorted((x for x in kind if x in start and x not in gone), key=lambda x: x not in donors)[:1]:
+            start[first] += sum(start.get(state, 0) for state in kind if state in gone)
+    return start | dict.fromkeys(gone, sp.S.Zero)
 
 
 def uninfected_block(split: Split) -> Matrix:

@@ -59,12 +59,12 @@ def hypotheses(where: DiseaseFree) -> list[Hypothesis]:
             nonnegative([inflow for _, inflow in inflows]),
             _holds(where, off_diagonal, NONPOSITIVE),
         ),
-        Hypothesis("A3", "new infections enter only infected states", [], where.point and True),
+        Hypothesis("A3", "new infections enter only infected states", [], True if where.point else None),
         Hypothesis(
             "A4",
             "without infected individuals, none arise",
             None if starts_from_nothing else [],
-            where.point and not starts_from_nothing,
+            not starts_from_nothing if where.point else None,
         ),
         _stable_without_infection(where),
     ]

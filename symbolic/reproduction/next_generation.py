@@ -67,7 +67,9 @@ def next_generation(split: Split, family: Family, names: Names, stem: str = "R")
     radii = []
     for block in blocks:
         checkpoint()
-        routes = [[[a * row[j] for a, row in zip(f[i], inverse, strict=True) if a and row[j]] for j in block] for i in block]
+        routes = [
+            [[a * row[j] for a, row in zip(f[i], inverse, strict=True) if a and row[j]] for j in block] for i in block
+        ]
         symbol = names.r0 if len(blocks) == 1 and stem == "R" else names(stem)
         radii.append(radius(symbol, tuple(split.infected[i] for i in block), routes, family.facts, names))
     return NextGeneration(names.r0, split, family, f, v, k, radii)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import combinations_with_replacement, islice
+from itertools import combinations_with_replacement, islice, pairwise
 
 import sympy as sp
 
@@ -135,7 +135,7 @@ def _cycles(matrix: Matrix, start: int, length: int, distinct: bool) -> Iterator
 def _weights(routes: list[list[Vector]], matrix: Matrix, path: Path) -> Vector:
     if len(path) == 2:
         return routes[path[0]][path[0]]
-    return [math.prod((matrix[b][a] for a, b in zip(path, path[1:], strict=False)), start=ONE)]
+    return [math.prod((matrix[b][a] for a, b in pairwise(path)), start=ONE)]
 
 
 def _two_class_matrix(matrix: Matrix, period: int) -> tuple[list[int], Matrix]:

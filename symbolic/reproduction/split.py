@@ -74,7 +74,9 @@ def split_of(system: System) -> Split:
             "Check 'infected', and look for an inflow of infected individuals or a denominator that vanishes"
         )
     if not infected:
-        raise NotApplicableError("no states were found that act as infected ones. If there are, list them in 'infected'")
+        raise NotApplicableError(
+            "no states were found that act as infected ones. If there are, list them in 'infected'"
+        )
     added = tuple(state for state in infected if state not in (structure.infected or infected))
     if given:
         split = Split(system, infected, tuple(given.get(state, sp.S.Zero) for state in infected), added)

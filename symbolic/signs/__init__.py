@@ -11,7 +11,8 @@
 
 from .certificate import Certificate
 from .facts import Facts
-from .prover import QUICK, THOROUGH, Effort, Verdict, example, is_proved, prove, strict_sign
+from .prover import QUICK, THOROUGH, Verdict, example, is_proved, prove, strict_sign
+from .search import Effort
 from .statements import AllOf, AnyOf, Compare, Statement, negation, statement_of
 
 __all__ = [

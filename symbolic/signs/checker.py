@@ -8,7 +8,19 @@ import math
 from collections.abc import Iterable
 
 from ..algebra.frac import ONE, ZERO, Frac, ring_generators
-from .certificate import Cases, Certificate, Combine, Contradiction, Define, Factor, Means, Powers, Proof, Rewrite, Solver
+from .certificate import (
+    Cases,
+    Certificate,
+    Combine,
+    Contradiction,
+    Define,
+    Factor,
+    Means,
+    Powers,
+    Proof,
+    Rewrite,
+    Solver,
+)
 
 SignSet = frozenset[int]
 Known = dict[Frac, SignSet]
@@ -55,7 +67,9 @@ def _follow(proof: Proof, known: Known) -> None:
             case Rewrite(old, new, zero, multiplier, power):
                 _require(_signs(known, zero) <= {0}, "a substitution uses an equation that is not known")
                 difference = _expanded(((multiplier, power), (old, 1))) - new
-                _require(not difference or (bool(zero) and _is_polynomial(difference / zero)), "a substitution is wrong")
+                _require(
+                    not difference or (bool(zero) and _is_polynomial(difference / zero)), "a substitution is wrong"
+                )
                 _learn(known, new, _product(known, 1, ((multiplier, power), (old, 1))))
             case Cases(polynomial, proofs):
                 covered = {sign for signs, _ in proofs for sign in _members(signs)}

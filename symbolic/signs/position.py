@@ -9,6 +9,7 @@ import sympy as sp
 from flint import fmpq
 
 from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.guarded import too_large
 from ..algebra.sign_sets import (
     ANY,
     POSITIVE,
@@ -23,7 +24,7 @@ from ..algebra.sign_sets import (
 )
 from .certificate import Constraint, Contradiction, Factor, Powers, Rewrite, Step
 
-MAX_FACTORED_TERMS = 6_000
+MAX_FACTORED_TERMS = 1_500
 
 
 class Closed(Exception):
@@ -34,9 +35,16 @@ def product(factors: Powers) -> Frac:
     return math.prod((base**power for base, power in factors), start=ONE)
 
 
+def _monomial_factors(polynomial: Frac) -> tuple[fmpq, Powers]:
+    shared = Frac(polynomial.top.term_content())
+    constant, rest = (polynomial / shared).primitive()
+    return constant, (*shared.factor()[1], (rest, 1))
+
+
 @dataclass
 class Position:
     signs: dict[sp.Symbol, Signs]
+    max_terms: int
     constraints: dict[Frac, Constraint] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     replaced: tuple[tuple[sp.Symbol, Frac], ...] = ()  # leads from a point here back to the original variables
@@ -52,7 +60,7 @@ class Position:
     def derive(self, polynomial: Frac) -> Signs:
         """What is known of a sign, from the factors too."""
         signs = self.known(polynomial)
-        if len(single_signs(signs)) > 1:
+        if len(single_signs(signs)) > 1 and polynomial.size <= MAX_FACTORED_TERMS:
             constant, factors = polynomial.factor()
             if (better := signs & self._signs_of(constant, factors)) != signs:
                 self.steps.append(Factor(polynomial, constant, factors))
@@ -67,11 +75,11 @@ class Position:
             self.close(polynomial)
         if not possible & ~signs:
             return
-        if polynomial.size <= MAX_FACTORED_TERMS:
-            constant, factors = polynomial.factor()
-        else:
-            constant, whole = polynomial.primitive()
-            factors = ((whole, 1),)
+        if polynomial.size > self.max_terms:
+            raise too_large()
+        constant, factors = (
+            polynomial.factor() if polynomial.size <= MAX_FACTORED_TERMS else _monomial_factors(polynomial)
+        )
         if constant == 1 and factors == ((polynomial, 1),):
             self._record(replace(constraint, signs=signs & possible))
         else:

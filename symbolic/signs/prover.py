@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ..algebra.frac import Frac
+from ..algebra.guarded import too_large
 from ..algebra.sign_sets import ANY, NEGATIVE, OPERATORS, POSITIVE, ZERO_SIGN, Signs, evident
 from ..budget import DEFAULT_SECONDS, limit, seconds_left
 from ..errors import OutOfBudgetError
 from .certificate import Certificate, Problem, Proof, Solver
 from .facts import Facts
 from .sampling import plain_value, random_point
-from .search import Found, Search
+from .search import Effort, Found, Search
 from .smt import ask_z3
 from .statements import AllOf, Compare, Point, Statement, domain, negation, statement_of, symbols_of
 from .translation import problems
@@ -20,19 +21,8 @@ from .translation import problems
 KEPT_POINTS = 12
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How hard to try. Counts bound the work, so that answers do not depend on the machine's speed."""
-
-    positions: int
-    samples: int
-    z3_terms: int  # larger problems are not given to z3
-    z3_steps: int
-    seconds: float
-
-
-QUICK = Effort(positions=40, samples=8, z3_terms=0, z3_steps=0, seconds=2.0)
-THOROUGH = Effort(positions=400, samples=60, z3_terms=2_000, z3_steps=0, seconds=float("inf"))
+QUICK = Effort(positions=40, samples=8, terms=4_000, expansion=16, z3_terms=0, seconds=2.0)
+THOROUGH = Effort(positions=400, samples=60, terms=100_000, expansion=2_000, z3_terms=2_000, seconds=float("inf"))
 
 
 @dataclass(frozen=True)
@@ -115,9 +105,11 @@ def _decide(statement: Statement, facts: Facts, effort: Effort) -> Verdict:
             if accept(point):
                 raise Found(point)
         goal, hypotheses = _as_goal(denial, facts)
-        if not symbols_of(AllOf((goal, *hypotheses))).isdisjoint(facts.abbreviations):
+        if named := symbols_of(AllOf((goal, *hypotheses))) & facts.abbreviations.keys():
             if certificate := _without_expanding(goal, hypotheses, facts, effort):
                 return Verdict("proved", certificate)
+            if sum(facts.abbreviations[name].size for name in named) > effort.expansion:
+                raise too_large()
             goal, hypotheses = facts.written_out(goal), tuple(map(facts.written_out, hypotheses))
         certificate = _refute_all(problems(goal, hypotheses, facts.signs), accept, effort)
     except Found as found:
@@ -152,7 +144,7 @@ def _refute_all(cases: list[Problem], accept: Callable[[Point], bool], effort: E
         proof = None
         try:
             with limit(seconds_left() * (0.6 if effort.z3_terms else 1.0)):
-                proof = Search(problem, accept, effort.positions, effort.samples).run()
+                proof = Search(problem, accept, effort).run()
         except OutOfBudgetError:
             if seconds_left() <= 0:
                 raise
@@ -167,7 +159,7 @@ def _refute_all(cases: list[Problem], accept: Callable[[Point], bool], effort: E
 def _by_z3(problem: Problem, accept: Callable[[Point], bool], effort: Effort) -> Proof | None:
     if not effort.z3_terms or sum(c.polynomial.size for c in problem.constraints) > effort.z3_terms:
         return None
-    answer, point = ask_z3(problem, effort.z3_steps)
+    answer, point = ask_z3(problem)
     if answer == "sat" and accept(point):
         raise Found(point)
     return (Solver(),) if answer == "unsat" else None

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 import sympy as sp
 from flint import arb, ctx, fmpq, fmpq_poly
@@ -74,7 +75,7 @@ def cell_samples(polynomials: Sequence[fmpq_poly]) -> list[fmpq]:
                     cuts |= {_middle(root.real) for root, _ in factor.complex_roots() if root.imag.is_zero()}
     ends = sorted(cuts)
     ends = [2 * ends[0] - 2, *ends, 2 * ends[-1] + 2]
-    between = (simplest_between(low, high) for low, high in zip(ends, ends[1:], strict=False))
+    between = (simplest_between(low, high) for low, high in pairwise(ends))
     return exact + [fmpq(value.numerator, value.denominator) for value in between]
 
 

@@ -12,7 +12,7 @@ from ..algebra.sign_sets import NEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident,
 from ..budget import checkpoint, seconds_left
 from ..errors import OutOfBudgetError
 from .certificate import Cases, Constraint, Problem, Proof
-from .position import Closed, Position
+from .position import MAX_FACTORED_TERMS, Closed, Position
 from .sampling import plain_value, solutions
 from .squares import ways_with_squares
 from .statements import Point
@@ -21,8 +21,20 @@ from .substitution import square_roots, ways_to_solve
 WAYS_PER_CONSTRAINT = 4
 MAX_DEPTH = 60
 FIRST_CHOICE_GRACE = 60
-SAMPLED_TERMS = 3_000
+SAMPLED_TERMS = 1_000
 TERMS_PER_POSITION = 400
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try. Counts bound the work, so that answers seldom depend on the machine's speed."""
+
+    positions: int
+    samples: int
+    terms: int  # the largest polynomial to work on
+    expansion: int  # abbreviations are written out only if they have no more terms than this
+    z3_terms: int  # larger problems are not given to z3
+    seconds: float
 
 
 class Tactic(Protocol):
@@ -46,13 +58,14 @@ class Found(Exception):
 
 
 class Search:
-    """Depth-first search over tactics, through at most `positions` positions.
+    """Depth-first search over tactics, through as many positions as `effort` allows.
 
     `accept` is shown each point that seems to solve the problem, and says whether it really does.
     """
 
-    def __init__(self, problem: Problem, accept: Callable[[Point], bool], positions: int, samples: int) -> None:
-        self.problem, self.accept, self.positions, self.samples = problem, accept, positions, samples
+    def __init__(self, problem: Problem, accept: Callable[[Point], bool], effort: Effort) -> None:
+        self.problem, self.accept, self.effort = problem, accept, effort
+        self.positions, self.samples = effort.positions, effort.samples
         self.rng = random.Random(0)
 
     def run(self) -> Proof | None:
@@ -60,7 +73,7 @@ class Search:
             for constraint in sorted(self.problem.constraints, key=lambda c: (c.is_goal, c.polynomial.size)):
                 position.add(constraint)
 
-        return self._after(Position(dict(self.problem.signs)), start, 0)
+        return self._after(Position(dict(self.problem.signs), self.effort.terms), start, 0)
 
     def _after(self, parent: Position, change: Callable[[Position], Frac | None], depth: int) -> Proof | None:
         position = parent.branch()
@@ -126,7 +139,7 @@ class Search:
 def _tactics(position: Position) -> Iterator[Tactic]:
     relevant = sorted(_connected_to_goal(position), key=lambda c: (c.is_goal, c.polynomial.size))
     equations = [c for c in relevant if c.signs == ZERO_SIGN]
-    products = [c for c in relevant if c.polynomial.size <= SAMPLED_TERMS and _is_product(c.polynomial)]
+    products = [c for c in relevant if c.polynomial.size <= MAX_FACTORED_TERMS and _is_product(c.polynomial)]
     if zeroes := [c for c in equations if c.polynomial.size == 1 and c not in products]:
         yield from ways_to_solve(position, zeroes[0])
         return

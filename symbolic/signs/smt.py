@@ -13,15 +13,15 @@ from .sampling import plain_value
 from .statements import Point
 
 
-def ask_z3(problem: Problem, effort: int) -> tuple[str, Point]:
-    """ "sat" with a point (rounded where z3's is irrational), "unsat" or "unknown". Effort 0 is unlimited."""
+def ask_z3(problem: Problem) -> tuple[str, Point]:
+    """The answer is "unsat", "unknown", or "sat" with a point, which is rounded where z3's is irrational."""
     names = {variable: f"x{index}" for index, (variable, _) in enumerate(problem.signs)}
     constraints = [*problem.constraints, *(Constraint(Frac.generator(v), signs) for v, signs in problem.signs)]
     lines = [f"(declare-const {name} Real)" for name in names.values()]
     for constraint in (constraint for constraint in constraints if constraint.signs != ANY):
         operator = {"==": "=", "!=": "distinct"}.get(OPERATORS[constraint.signs], OPERATORS[constraint.signs])
         lines.append(f"(assert ({operator} {_sum(constraint.polynomial, names)} 0.0))")
-    answer, values = offload(worker.satisfy, "\n".join(lines), effort)
+    answer, values = offload(worker.satisfy, "\n".join(lines))
     point = {variable: plain_value(signs) for variable, signs in problem.signs}
     for variable, name in names.items():
         if name in values:

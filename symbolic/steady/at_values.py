@@ -13,7 +13,7 @@ from ..algebra.algebraic import Algebraic
 from ..algebra.enclosures import certain_sign
 from ..algebra.frac import Frac
 from ..algebra.sign_sets import ZERO_SIGN
-from ..budget import attempt
+from ..budget import attempt, limit, seconds_left
 from ..model import Model
 from ..routh import RootCount, exact_count, regular_count
 from ..system import System, system_at_values
@@ -50,13 +50,16 @@ class SteadyStates:
 def feasible_solutions(system: System, extra: Sequence[Equation] = (), search: RootSearch | None = None) -> Solutions:
     """The equilibria, in the region, of a system that has only numbers in it."""
     signs = {state: system.structure.signs[state] for state in system.states}
-    return real_solutions([*extra, *system.balances], signs, [*system.domain, *system.region], search)
+    with limit(0.7 * seconds_left()):  # what is found must still be classified
+        return real_solutions([*extra, *system.balances], signs, [*system.domain, *system.region], search)
 
 
 def initial_levels(system: System, model: Model) -> dict[sp.Symbol, Frac]:
     """The conserved totals at the starting point, if it gives them all."""
     numbers = system.numbers(model) if system.totals else {}
-    return {t.symbol: numbers[t.symbol] for t in system.totals} if all(t.symbol in numbers for t in system.totals) else {}
+    return (
+        {t.symbol: numbers[t.symbol] for t in system.totals} if all(t.symbol in numbers for t in system.totals) else {}
+    )
 
 
 def level_equations(system: System, levels: dict[sp.Symbol, Frac]) -> list[Equation]:

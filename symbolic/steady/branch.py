@@ -67,7 +67,7 @@ class Branch:
         indices = range(len(involved))
         surplus: set[sp.Symbol] = set()
         for index in indices:
-            if not match(index, seen := set()):
+            if not match(index, seen := set[sp.Symbol]()):
                 surplus |= seen
         loose = {unknown for unknown in self.unknowns if unknown not in partner}
         while wider := {x for x, i in partner.items() if x not in loose and loose.intersection(involved[i])}:
@@ -110,6 +110,6 @@ class Branch:
     def split(self, factor: Frac, simpler: tuple[Equation, Frac] | None = None) -> list[Branch]:
         """The case where `factor` vanishes, in which one equation may get simpler, and the case where it does not."""
         equations = (self.with_equation(*simpler) if simpler else self).equations
-        kept = tuple(equation for equation in equations if factor not in equation[1].factors())
-        owner = next((owner for owner, polynomial in self.equations if factor in polynomial.factors()), None)
+        kept = tuple(equation for equation in equations if equation[1].exact_quotient(factor) is None)
+        owner = next((owner for owner, polynomial in self.equations if polynomial.exact_quotient(factor)), None)
         return [replace(self, equations=(*kept, (owner, factor))), replace(self, nonzero=(*self.nonzero, factor))]

@@ -24,6 +24,7 @@ from .branch import Branch, Equation
 
 MAX_STEPS_PER_UNKNOWN = 2_000
 MAX_EQUATION_TERMS = 10_000
+MAX_FACTORED_TERMS = 1_500
 MAX_DEGREE_WITH_THREE_UNKNOWNS = 4
 
 Pivot = tuple[Equation, sp.Symbol]
@@ -67,7 +68,7 @@ class Elimination:
         """The factors that may vanish."""
         return [
             factor
-            for factor in value.factors()
+            for factor in _factors(value, branch)
             if branch.involved(factor) and factor not in branch.nonzero and evident(factor, signs) & ZERO_SIGN
         ]
 
@@ -77,7 +78,7 @@ class Elimination:
             return None
         if any(polynomial.size > MAX_EQUATION_TERMS for polynomial in branch.polynomials):
             raise too_large()
-        nonzero = dict.fromkeys(f for value in branch.nonzero for f in value.factors() if branch.involved(f))
+        nonzero = dict.fromkeys(f for value in branch.nonzero for f in _factors(value, branch) if branch.involved(f))
         branch = replace(branch, nonzero=tuple(nonzero))
         signs = self._signs_in(branch)
         equations: dict[Frac, sp.Symbol | None] = {}
@@ -102,8 +103,8 @@ class Elimination:
             may_vanish = [x for x in branch.involved(polynomial) if signs.get(x) == NONNEGATIVE]
             if may_vanish and evident(polynomial, signs) & NONZERO != NONZERO:
                 return branch.split(Frac.generator(may_vanish[0]))
-        if products := [polynomial for polynomial in branch.polynomials if len(polynomial.factors()) > 1]:
-            return branch.split(min(products, key=lambda p: len(branch.involved(p))).factors()[0])
+        if products := [polynomial for polynomial in branch.polynomials if len(_factors(polynomial, branch)) > 1]:
+            return branch.split(_factors(min(products, key=lambda p: len(branch.involved(p))), branch)[0])
         for equations, unknowns in branch.subsystems():
             if (following := self._step_within(branch, equations, unknowns, signs)) is not None:
                 return following
@@ -116,7 +117,7 @@ class Elimination:
         pivots.sort(key=lambda pivot: self._rank(branch, pivot, unknowns, signs))
         if pivots and _is_linear(pivots[0][0][1], unknowns):
             return self._solve(branch, pivots[0], signs)
-        if len(equations) >= len(unknowns) > 1:
+        if len(equations) >= len(unknowns) > 1 or any(polynomial.kernels for _, polynomial in equations):
             for unknown in sorted(unknowns, key=lambda x: x not in self.last):
                 if signs.get(unknown) == NONNEGATIVE:
                     return branch.split(Frac.generator(unknown))
@@ -191,6 +192,19 @@ class GenericElimination(Elimination):
                 remainder = remainder * leading - remainder.coefficients(unknown)[-1] * x**excess * divisor
             return [branch.with_equation(holders[1], remainder)]
         return None
+
+
+def _factors(value: Frac, branch: Branch) -> list[Frac]:
+    """Irreducible factors. A very large polynomial only loses those that the branch already knows."""
+    if value.size <= MAX_FACTORED_TERMS:
+        return value.factors()
+    found, rest = list[Frac](), value.numerator
+    for known in (*map(Frac.generator, rest.generators), *(other for other in branch.nonzero if other.size < 100)):
+        while known.symbols and (quotient := rest.exact_quotient(known)) is not None:
+            found, rest = [*found, known], quotient
+    return list(
+        dict.fromkeys([*found, *(rest.factors() if rest.size <= MAX_FACTORED_TERMS else [rest.primitive()[1]])])
+    )
 
 
 def _is_linear_in(polynomial: Frac, unknown: sp.Symbol) -> bool:

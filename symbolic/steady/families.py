@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..algebra.frac import ZERO, Frac
 from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
-from ..budget import attempt
+from ..budget import attempt, limit, seconds_left
 from ..conditions import reduced
 from ..signs import Compare, Facts, strict_sign
 from ..system import System
@@ -19,7 +19,7 @@ from .points import RealPoint
 
 MAX_CONDITION_TERMS = 1_500
 MAX_ROOT_CONDITION_TERMS = 130
-MAX_COEFFICIENT_TERMS = 200
+MAX_DESCARTES_WORK = 40_000
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,18 @@ class Family:
     steps: Mapping[sp.Symbol, Frac] = field(default_factory=dict)  # some states, in other states
     aliases: Mapping[sp.Symbol, Frac] = field(default_factory=dict)
     descartes: tuple[Descartes, ...] = ()
+    unsolved: str = ""  # why nothing is known but which states are zero
+    equations: tuple[Frac, ...] = ()  # what the other states then satisfy
 
     @property
     def unknowns(self) -> tuple[sp.Symbol, ...]:
+        if self.unsolved:
+            return tuple(state for state, value in self.coordinates.items() if value)
         return (*self.free, *(unknown for unknown, _ in self.relations))
+
+    @property
+    def polynomials(self) -> tuple[Frac, ...]:
+        return self.equations or tuple(polynomial for _, polynomial in self.relations)
 
     @property
     def zeros(self) -> list[sp.Symbol]:
@@ -93,26 +101,37 @@ def families(system: System, extra: Sequence[Equation] = (), last: Collection[sp
     nonzero = [need.value for need in system.domain if not need.signs & ZERO_SIGN]
     elimination = GenericElimination(system.facts.signs, last)
     equations = [*extra, *levels, *system.balances]
-    branches = attempt(lambda: list(elimination.branches(equations, system.states, nonzero)), 0.6)
-    found = Families([], [] if branches is not None else ["the time budget ran out"])
-    for index, branch in enumerate(branches or []):
-        if branch.abandoned or branch.chain() is None:
-            found.gaps.append(branch.abandoned or "some equations could not be brought to one unknown each")
-            continue
-        share = min(0.9, 2 / (len(branches or []) - index))
-        family = attempt(lambda: [_family(system, branch)], share)
-        if family is None:
-            found.gaps.append("the time budget ran out")
-        elif family[0]:
-            found.members.append(family[0])
+    with limit(0.7 * seconds_left()):
+        branches = list(elimination.branches(equations, system.states, nonzero))
+    found = Families([], [])
+    for index, branch in enumerate(branches):
+        reason = branch.abandoned or ("" if branch.chain() is not None else "elimination leaves several unknowns")
+        family = None if reason else attempt(lambda: [_family(system, branch)], min(0.9, 2 / (len(branches) - index)))
+        reason = reason or "the time budget ran out"
+        if family is not None:
+            found.members.extend(filter(None, family))
+        elif (outline := _outline(system, branch, reason)) is None:
+            found.gaps.append(reason)
+        elif all(outline.zeros != other.zeros for other in found.members if other.unsolved):
+            found.members.append(outline)
     found.members[:] = [a for a in found.members if not any(_lies_in(a, b) for b in found.members)]
-    found.members.sort(key=lambda family: (-len(family.zeros), len(family.relations)))
+    found.members.sort(key=lambda family: (-len(family.zeros), len(family.unknowns)))
     return found
+
+
+def _outline(system: System, branch: Branch, reason: str) -> Family | None:
+    """What is known of a branch that was not solved, if that includes which states are zero."""
+    zeros = [state for state, value in branch.solved.items() if not value]
+    if any(Frac.generator(x) not in branch.nonzero for x in branch.unknowns if x in system.states):
+        return None
+    coordinates = {state: ZERO if state in zeros else Frac.generator(state) for state in system.states}
+    equations = tuple(value for state, value in zip(system.states, system.field, strict=True) if state not in zeros)
+    return Family(coordinates, system.facts, unsolved=reason, equations=equations)
 
 
 def _lies_in(part: Family, whole: Family) -> bool:
     """Whether one family is only an edge or an end of a continuum."""
-    if len(whole.free) <= len(part.free) or whole.relations:
+    if len(whole.free) <= len(part.free) or whole.relations or part.unsolved:
         return False
     try:
         return all(part.at(value) == part.coordinates[state] for state, value in whole.coordinates.items())
@@ -192,7 +211,12 @@ def _descartes(unknown: sp.Symbol, polynomial: Frac, facts: Facts) -> tuple[Desc
     found = []
     for case in cases:
         given = facts.assuming(case) if case else facts
-        signs = tuple(strict_sign(c, given) if c.size <= MAX_COEFFICIENT_TERMS else _plain_sign(c, given) for c in coefficients)
+        signs = tuple(
+            strict_sign(c, given)
+            if polynomial.size * len(coefficients) ** 3 <= MAX_DESCARTES_WORK
+            else _plain_sign(c, given)
+            for c in coefficients
+        )
         found.append(Descartes(case, signs, _possible_counts(signs)))
     return tuple(found)
 

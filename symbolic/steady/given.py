@@ -27,7 +27,9 @@ def family_at(model: Model, system: System, point: Mapping[Any, Any]) -> Family:
     coordinates = {x: Frac.of(system.working(f)) for x, f in coordinates_of(model, point, "The point").items()}
     try:
         family = Family(coordinates, system.facts.assuming(*feasibility(system, coordinates, strict=True)))
-        rates = {x: family.at(value).subs(system.abbreviations) for x, value in zip(system.states, system.field, strict=True)}
+        rates = {
+            x: family.at(value).subs(system.abbreviations) for x, value in zip(system.states, system.field, strict=True)
+        }
     except ZeroDivisionError:
         raise InputError("The point: the equations are undefined there. Check its coordinates.") from None
     for state, rate in rates.items():

@@ -94,12 +94,13 @@ def _block(family: Family, support: Support, states: list[sp.Symbol], block: Mat
     used = {symbol for row in block for entry in row for symbol in entry.symbols}
     size = sum(value.size for state, value in family.coordinates.items() if state in used)
     has_roots = any(value.depends_on(family.unknowns) for state, value in family.coordinates.items() if state in used)
-    found = Criterion([], gap="the formulas grew too large")
+    found = Criterion([], gap="the equilibrium has no short formula")
     if not family.free and (has_roots or size > SMALL_TERMS or len(block) > 4):
         general = attempt(lambda: criterion([[support.at(e) for e in row] for row in block], support.facts), 0.5)
         if general and (general.always or general.conditions is None):
             return general, "minors" if general.by_minors else "hurwitz"
-    if not has_roots or size + sum(polynomial.size for _, polynomial in family.relations) <= MAX_RELATION_TERMS:
+    small = not family.unsolved and size + sum(p.size for p in family.polynomials) <= MAX_RELATION_TERMS
+    if not has_roots or (small and not any(polynomial.kernels for polynomial in family.polynomials)):
         found = criterion([[family.at(entry) for entry in row] for row in block], family.facts, len(family.free))
     return found, "minors" if found.by_minors else "hurwitz"
 
@@ -115,14 +116,19 @@ def _use_relation(result: LocalStability) -> None:
             result.rising = side == POSITIVE
             result.conditions.remove(condition)
             continue
-        *_, leading = polynomial.coefficients(root)
-        remainder = condition.value
-        while remainder and (excess := remainder.degree(root) - polynomial.degree(root)) >= 0:
-            remainder -= remainder.coefficients(root)[-1] / remainder.denominator / leading * Frac.of(root) ** excess * polynomial
-        if remainder != condition.value and not remainder.depends_on([root]) and not condition.value.denominator.symbols:
-            if (shorter := reduced([Compare(remainder, condition.signs)], facts)) is not None:
-                result.conditions.remove(condition)
-                result.conditions += shorter
+        remainder = _remainder(condition.value, polynomial, root)
+        if remainder != condition.value and not remainder.depends_on([root]):
+            shorter = reduced([Compare(remainder, condition.signs)], facts)
+            place = result.conditions.index(condition)
+            result.conditions[place : place + 1] = [condition] if shorter is None else shorter
+
+
+def _remainder(value: Frac, polynomial: Frac, root: sp.Symbol) -> Frac:
+    """A formula of lower degree that equals `value` at the roots of `polynomial`."""
+    monic = polynomial / polynomial.coefficients(root)[-1]
+    while value and root not in value.denominator.symbols and (excess := value.degree(root) - monic.degree(root)) >= 0:
+        value -= value.coefficients(root)[-1] / value.denominator * Frac.of(root) ** excess * monic
+    return value
 
 
 def _side_of(condition: Compare, slope: Frac, polynomial: Frac, family: Family) -> int | None:

@@ -13,6 +13,7 @@ from ..algebra.algebraic import Algebraic
 from ..algebra.enclosures import certain_sign, enclose
 from ..algebra.frac import Frac
 from ..algebra.sign_sets import ZERO_SIGN, Signs
+from ..errors import NotApplicableError
 
 PRECISION = 256
 
@@ -80,6 +81,8 @@ class ExactPoint(RealPoint):
         return self.base | {symbol: top / bottom for symbol, (top, bottom) in self._solved_parts.items()}
 
     def exact(self, value: Frac) -> Algebraic:
+        if value.kernels:
+            raise NotApplicableError("the equations are not rational there")
         return value.evaluate(self._coordinates.__getitem__, self._one.lift)
 
     def balls(self, precision: int = PRECISION) -> dict[sp.Symbol, arb]:

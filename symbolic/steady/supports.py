@@ -10,10 +10,9 @@ import sympy as sp
 from ..algebra import matrices
 from ..algebra.frac import Frac
 from ..algebra.matrices import Matrix
-from ..algebra.sign_sets import NEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, evident
+from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
 from ..signs import Compare, Facts, is_proved
 from ..signs.statements import with_values
-from ..stability import is_metzler
 from ..system import System
 
 
@@ -76,16 +75,26 @@ class Support:
 
         This is weakly chained diagonal dominance, with the states' own sizes as weights.
         """
-        if any(self.region.signs[x] != POSITIVE for x in states) or not is_metzler(block, self.region):
+        if any(self.region.signs[x] != POSITIVE for x in states):
+            return False
+        balanced = [self.region.assuming(Compare(self.field[x], ZERO_SIGN)) for x in states]
+
+        def shown(value: Frac, signs: Signs, row: int) -> bool:
+            return is_proved(value, signs, self.region) or is_proved(value, signs, balanced[row])
+
+        links = [(entry, i) for i, row in enumerate(block) for j, entry in enumerate(row) if i != j and entry]
+        if not all(evident(entry, self.region.signs) & POSITIVE for entry, _ in links):
             return False
         images = [matrices.dot(row, map(Frac.of, states)) - self.field[x] for x, row in zip(states, block, strict=True)]
-        if not all(is_proved(image, NONPOSITIVE, self.region) for image in images):
+        if not all(shown(image, NONPOSITIVE, i) for i, image in enumerate(images)):
             return False
-        strict = {i for i, image in enumerate(images) if is_proved(image, NEGATIVE, self.region)}
+        if not all(shown(entry, NONNEGATIVE, i) for entry, i in links):
+            return False
+        strict = {i for i, image in enumerate(images) if image and shown(image, NEGATIVE, i)}
         while linked := {
             i
             for i, row in enumerate(block)
-            if i not in strict and any(row[j] and is_proved(row[j], POSITIVE, self.region) for j in strict)
+            if i not in strict and any(row[j] and shown(row[j], POSITIVE, i) for j in strict)
         }:
             strict |= linked
         return len(strict) == len(block)

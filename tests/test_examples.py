@@ -1,0 +1,42 @@
+"""Textbook models with independently computed answers, where that folder is at hand."""
+
+import json
+
+import pytest
+from helpers import AMPLE, ROOT, at, formula
+from pytest import approx
+
+import epiproof as ep
+
+FOLDER = ROOT.parent / "shared" / "examples"
+ABSENT = pytest.param(None, marks=pytest.mark.skip(reason="the folder of reference examples is absent"))
+
+
+@pytest.fixture(params=sorted(FOLDER.glob("*.toml")) or [ABSENT], ids=lambda path: path and path.stem)
+def example(request):
+    return ep.load(request.param), json.loads(request.param.with_suffix(".expected.json").read_text())
+
+
+def test_r0_equilibria_and_stability(example):
+    model, expected = example
+    found = ep.analyze(model, budget=AMPLE)
+    if expected["r0"] is None:
+        assert found.r0 is None
+    else:
+        assert found.r0.value == approx(expected["r0"])
+        moved = model.with_values({p: value * (90 + i) / 100 for i, (p, value) in enumerate(model.values.items())})
+        assert float(at(moved, found.r0.formula)) == approx(float(at(moved, formula(expected["r0_formula"]))))
+        assert found.r0._json()["at"] == approx(expected["r0_at"])
+    assert found.equilibria.complete
+    assert found.equilibria.continuum == (expected["equilibria"] is None)
+    assert len(found.equilibria) == len(expected["equilibria"] or [])
+    for wanted in expected["equilibria"] or []:
+        (match,) = [e for e in found.equilibria if e.point == approx(wanted["point"])]
+        assert match.stable == wanted["stable"]
+        assert match.eigenvalues[0].real == approx(wanted["max_real_eigenvalue"])
+    assert "In brief" in repr(found)
+
+
+def test_final_state(example):
+    model, expected = example
+    assert ep.simulate(model, expected["final"]["t"]).final == approx(expected["final"]["state"], rel=1e-5)

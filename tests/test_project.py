@@ -1,0 +1,95 @@
+"""The layout, the wheel, and the examples in docstrings and docs."""
+
+import ast
+import doctest
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from helpers import ROOT
+
+LAYERS = {"symbolic": "epiproof.symbolic", "numeric": "epiproof.numeric", "epiproof": "epiproof"}
+FORBIDDEN = {
+    "symbolic": ("scipy", "matplotlib", "ipywidgets", "numpy"),
+    "numeric": ("matplotlib", "ipywidgets"),
+    "epiproof": (),
+}
+SOURCES = [path.relative_to(ROOT) for folder in LAYERS for path in sorted((ROOT / folder).rglob("*.py"))]
+
+
+def module_name(path):
+    return ".".join([LAYERS[path.parts[0]], *path.with_suffix("").parts[1:]])
+
+
+def imports(path):
+    package = module_name(path).rpartition(".")[0]
+    for node in ast.walk(ast.parse((ROOT / path).read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+def test_imports_run_one_way():
+    for path in SOURCES:
+        layer = path.parts[0]
+        below = tuple(list(LAYERS.values())[: list(LAYERS).index(layer) + 1])
+        for name in imports(path):
+            assert not name.startswith(FORBIDDEN[layer] or "-"), f"{path} imports {name}"
+            assert not name.startswith("epiproof") or name.startswith(below), f"{path} imports {name}"
+
+
+def test_text_is_never_evaluated():
+    for path in SOURCES:
+        assert not re.search(r"\b(eval|exec|sympify|parse_expr)\(", (ROOT / path).read_text(encoding="utf-8")), path
+
+
+def test_docstring_examples():
+    names = [module_name(path).removesuffix(".__init__") for path in SOURCES if path.stem != "__main__"]
+    results = [doctest.testmod(importlib.import_module(name)) for name in names]
+    assert sum(result.attempted for result in results) > 10
+    assert sum(result.failed for result in results) == 0
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name
+)
+def test_pages_have_working_examples_and_links(page, tmp_path, monkeypatch):
+    import epiproof as ep
+
+    text = page.read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    for block in re.findall(r"```toml\n(.*?)```", text, re.DOTALL):
+        if "[equations]" in block:
+            assert ep.load(block).states
+    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    test = doctest.DocTestParser().get_doctest(examples, {"ep": ep}, page.name, None, 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(test).failed == 0
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_wheel_is_whole_and_runs_outside_the_checkout(tmp_path):
+    source = tmp_path / "source"
+    for folder in LAYERS:
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    build = "from setuptools import build_meta; build_meta.build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        packed = {name for name in wheel.namelist() if "dist-info" not in name}
+        wheel.extractall(tmp_path / "site")
+    files = [path.relative_to(source) for folder in LAYERS for path in (source / folder).rglob("*") if path.is_file()]
+    assert packed == {"/".join([*LAYERS[path.parts[0]].split("."), *path.parts[1:]]) for path in files}
+    code = "import epiproof as ep; print(ep.r0('sir').formula); import epiproof.symbolic as s; print(s.__file__)"
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    ran = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert ran.stdout.startswith("beta/(gamma + mu)")
+    assert str(tmp_path / "site") in ran.stdout
