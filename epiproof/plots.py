@@ -34,7 +34,8 @@ def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
 
 def literal(words: str) -> str:
     """A user's text, kept from being read as mathematics."""
-    return words.replace("\\", "\N{SET MINUS}").replace("$", r"\$")
+    printable = "".join(character if character.isprintable() else " " for character in words)
+    return printable.replace("\\", "\N{SET MINUS}").replace("$", r"\$")
 
 
 def math_label(symbol: sp.Symbol) -> str:

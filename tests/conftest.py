@@ -1,8 +1,7 @@
-import os
-
+import matplotlib
 from hypothesis import HealthCheck, settings
 
-os.environ["MPLBACKEND"] = "agg"
+matplotlib.use("agg")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
