@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import analyze, equilibria, explore, r0, routh_hurwitz, simulate, sotomayor, stability
+    from .api import analyze, check, equilibria, explore, r0, routh_hurwitz, simulate, sotomayor, stability
     from .loading import load
     from .numeric.schedules import Schedule
     from .symbolic.errors import InputError, NotApplicableError
@@ -16,6 +16,7 @@ __all__ = [
     "NotApplicableError",
     "Schedule",
     "analyze",
+    "check",
     "equilibria",
     "explore",
     "load",

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
 
+from .checking import check_claim, check_files
 from .loading import ModelLike, load
 from .numeric.integration import integrate
 from .results.analysis import Analysis
@@ -19,7 +20,9 @@ from .results.simulation import Simulation
 from .results.sotomayor import Sotomayor
 from .results.stability import Stability
 from .study import Study
-from .symbolic.model import parameter_named, state_named
+from .symbolic.claims.file import Vocabulary, claim_of
+from .symbolic.errors import InputError
+from .symbolic.model import Model, parameter_named, state_named
 
 if TYPE_CHECKING:
     from .explorer import Explorer
@@ -84,6 +87,37 @@ def sotomayor(
     """
     model = load(model)
     return Sotomayor(Study(model, budget), parameter and parameter_named(model, parameter), point)
+
+
+def check(
+    source: ModelLike,
+    claim: str | None = None,
+    *,
+    given: str | Sequence[str] = (),
+    let: Mapping[str, Any] | None = None,
+    points: Mapping[str, Mapping[Any, Any]] | None = None,
+    at: Mapping[Any, Any] | None = None,
+    fix: Mapping[Any, Any] | None = None,
+    free: Sequence[str] = (),
+    budget: float | None = None,
+) -> Any:
+    """Prove or refute the claims in a file, or one `claim` about a model. `budget` is the seconds for each.
+
+    >>> check("sir", "count(endemic) == 1", given="R0 > 1").verdict
+    'proved'
+    """
+    if claim is None:
+        if given or let or points or at is not None or fix or free or isinstance(source, Model):
+            raise InputError('Give the claim too, as in check(model, "R0 < 1"); a claims file takes no such options.')
+        return check_files([source], (), budget)
+    entry: dict[str, Any] = {
+        "claim": claim,
+        "given": given if isinstance(given, str) else list(given),
+        "fix": dict(fix or {}),
+    }
+    entry |= {} if at is None else {"at": dict(at)}
+    vocabulary = Vocabulary({str(name): formula for name, formula in (let or {}).items()}, points or {}, tuple(free))
+    return check_claim(load(source), vocabulary, claim_of(entry, "", "The claim"), budget)
 
 
 def routh_hurwitz(polynomial: Any, variable: Name = "s") -> RouthHurwitz:

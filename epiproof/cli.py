@@ -44,6 +44,17 @@ def _parser() -> argparse.ArgumentParser:
     analyze = command("analyze", "derive R0, equilibria, stability and bifurcations")
     analyze.add_argument("--parameter", metavar="NAME", help="the parameter to vary for bifurcations")
     analyze.add_argument("--budget", type=float, metavar="SECONDS", help="the most time that one step may take")
+    check = command("check", "prove or refute the claims in files", takes_model=False)
+    check.add_argument("files", nargs="*", metavar="FILE", help="a claims file")
+    check.add_argument("--catalog", action="store_true", help="check what the catalogue's source works print")
+    check.add_argument("--only", action="append", default=[], metavar="ID", help="check just this claim; repeatable")
+    check.add_argument("--proofs", action="store_true", help="print the proofs too")
+    check.add_argument("--budget", type=float, metavar="SECONDS", help="the most time for one claim (default: 10)")
+    for reporting in (analyze, check):
+        reporting.add_argument(
+            "--report", action="append", default=[], metavar="FILE",
+            help="also write the full report, as .md, .html or .tex; repeatable",
+        )  # fmt: skip
     simulate = command("simulate", "run a model and print it as CSV")
     simulate.add_argument("--until", type=float, metavar="T", help="the end time (default: the model's, or 100)")
     simulate.add_argument("--points", type=int, default=501, metavar="N", help="rows of output (default: 501)")

@@ -5,24 +5,53 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
-from . import api
-from .cli import DONE, print_json
+from . import api, catalog
+from .checking import check_files
+from .cli import BAD_INPUT, DONE, REFUTED, UNDECIDED, print_json
 from .loading import load
 from .numeric.integration import integrate
 from .numeric.schedules import Schedule
+from .reports import writer_for
 from .results.simulation import Simulation
+from .symbolic.display.writers import as_text
 from .symbolic.errors import InputError
 from .symbolic.model import Model
 
 
 def analyze(options: Namespace) -> int:
+    _require_formats(options.report)
     analysis = api.analyze(_model(options), parameter=options.parameter, budget=options.budget)
     if options.json:
         print_json(analysis._json())
         _warn(analysis._warnings())
     else:
         print(analysis)
+    for path in options.report:
+        analysis.save(path)
     return DONE
+
+
+def check(options: Namespace) -> int:
+    if not options.files and not options.catalog:
+        raise InputError("check needs a claims file, or --catalog.")
+    _require_formats(options.report)
+    audit = check_files([*options.files, *(catalog.claims() if options.catalog else [])], options.only, options.budget)
+    if options.json:
+        print_json(audit._json())
+    else:
+        print(as_text(audit._describe(with_proofs=False)) if not (options.proofs or options.only) else audit)
+    for path in options.report:
+        audit.save(path)
+    for verdict in (verdict for verdict in audit if verdict.error):
+        print(f"epiproof: {verdict.error}", file=sys.stderr)
+    verdicts = {verdict.verdict for verdict in audit}
+    return BAD_INPUT if "error" in verdicts else REFUTED if "refuted" in verdicts else DONE if audit else UNDECIDED
+
+
+def _require_formats(paths: Iterable[str]) -> None:
+    """Before any long work."""
+    for path in paths:
+        writer_for(path)
 
 
 def simulate(options: Namespace) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from numbers import Integral, Real
 from typing import Any, NoReturn
 
@@ -52,8 +52,8 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "exp": sp.exp,
     "ln": sp.log,
     "log": sp.log,
-    "max": sp.Max,
-    "min": sp.Min,
+    "max": partial(sp.Max, evaluate=False),
+    "min": partial(sp.Min, evaluate=False),
     "sin": sp.sin,
     "sinh": sp.sinh,
     "sqrt": sp.sqrt,
@@ -98,6 +98,7 @@ class Reader:
     states: Collection[str] = ()
     advice: str = ""  # what to do about an unknown name
     divisors: list[sp.Expr] = field(default_factory=list)  # kept because SymPy cancels x/x on sight
+    special: Mapping[str, Callable[[list[str]], sp.Expr]] = field(default_factory=dict)  # functions of names
     _text: str = ""
 
     def expression(self, text: str) -> sp.Expr:
@@ -222,19 +223,24 @@ class Reader:
         name, *arguments = parts
         if name in self.states and arguments == ["t"]:
             return self.names[name]
+        if name in self.special:
+            if not all(isinstance(argument, Token) for argument in arguments):
+                self.fail(name.start_pos, f"{name} takes plain names here, not formulas.")
+            return self.special[name]([str(argument) for argument in arguments])
         if name not in FUNCTIONS:
             self.fail(name.start_pos, self._about_call(name, arguments))
         if (len(arguments) > 1) != (name in ("min", "max")):
             needed = "two or more arguments" if len(arguments) == 1 else "one argument"
             self.fail(name.start_pos, f"{name} takes {needed}.")
-        return FUNCTIONS[name](*map(build, arguments))
+        value = FUNCTIONS[name](*map(build, arguments))
+        return value.doit() if value.is_number else value
 
     def _about_call(self, name: str, arguments: list[Any]) -> str:
         if name in self.states and isinstance(arguments[0], Tree) and arguments[0].children[0] == "t":
             return f"'{name}' is taken at another time, and delays are not supported. Use a chain of stages."
         if name in self.names:
             return f"'{name}' is not a function. Write '{name}*(' for a product."
-        return f"unknown function '{name}'.{did_you_mean(name, FUNCTIONS)} Known: {', '.join(FUNCTIONS)}."
+        return f"unknown function '{name}'.{did_you_mean(name, [*FUNCTIONS, *self.special])} Known: {', '.join(FUNCTIONS)}."
 
 
 def _about_character(character: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import sympy as sp
@@ -12,7 +12,7 @@ from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
 from .algebra.guarded import too_large
 from .algebra.matrices import Matrix, Vector
-from .algebra.sign_sets import NEGATIVE, NONNEGATIVE, POSITIVE
+from .algebra.sign_sets import NEGATIVE, NONNEGATIVE, POSITIVE, Signs
 from .budget import checkpoint
 from .conditions import reduced
 from .errors import OutOfBudgetError
@@ -57,7 +57,7 @@ def criterion(jacobian: Matrix, facts: Facts, zeros: int = 0) -> Criterion:
                     zeros, needed = zeros - 1, needed[:-1]
                 positive += needed
                 continue
-            for polynomial, power in _block_factors(block):
+            for polynomial, power in block_factors(block):
                 if polynomial == [ONE, ZERO] and power <= zeros:
                     zeros -= power
                 else:
@@ -79,10 +79,10 @@ def _bounded(polynomial: Vector) -> Iterator[Frac]:
                 raise OutOfBudgetError("the Hurwitz determinants are too large")
 
 
-def is_metzler(matrix: Matrix, facts: Facts) -> bool:
+def is_metzler(matrix: Matrix, facts: Facts, proves: Callable[[Frac, Signs, Facts], bool] = is_proved) -> bool:
     """Whether every entry off the diagonal is proved non-negative."""
     entries = [entry for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j and entry]
-    return all(is_proved(entry, NONNEGATIVE, facts) for entry in sorted(entries, key=lambda entry: entry.size))
+    return all(proves(entry, NONNEGATIVE, facts) for entry in sorted(entries, key=lambda entry: entry.size))
 
 
 def as_polynomial(coefficients: Vector, variable: sp.Symbol = EIGENVALUE) -> Frac:
@@ -95,12 +95,12 @@ def characteristic_factors(matrix: Matrix) -> list[tuple[Vector, int]]:
     for block in matrices.blocks(matrix):
         if sum(matrix[i][j].size for i in block for j in block) * 2 ** (len(block) - 2) > MAX_SHOWN_BLOCK_SIZE:
             raise too_large()
-        for polynomial, power in _block_factors(matrices.submatrix(matrix, block)):
+        for polynomial, power in block_factors(matrices.submatrix(matrix, block)):
             powers[tuple(polynomial)] = powers.get(tuple(polynomial), 0) + power
     return sorted(((list(polynomial), power) for polynomial, power in powers.items()), key=lambda f: len(f[0]))
 
 
-def _block_factors(matrix: Matrix) -> list[tuple[Vector, int]]:
+def block_factors(matrix: Matrix) -> list[tuple[Vector, int]]:
     if len(matrix) == 1:
         return [([ONE, -matrix[0][0]], 1)]
     # Each row gets a common denominator, so that the elimination needs no greatest common divisors.

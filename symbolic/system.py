@@ -101,7 +101,7 @@ class System:
     @cached_property
     def _term_table(self) -> tuple[matrices.Matrix, int]:
         """Each equation as a row of parameter coefficients, and how many columns, the first, are nonlinear."""
-        rows = [_by_state_part(formula, self.states) for formula in self.formulas]
+        rows = [by_state_part(formula, self.states) for formula in self.formulas]
         linear = [ONE, *map(Frac.of, self.states)]
         nonlinear = [part for part in dict.fromkeys(part for row in rows for part in row) if part not in linear]
         return [[row.get(part, ZERO) for part in nonlinear + linear] for row in rows], len(nonlinear)
@@ -139,7 +139,7 @@ class System:
                 equations[members[0]] = min(own[0], sum(own, ZERO), key=lambda value: value.size)
         return list(equations.items())
 
-    def _dropped(self, keep: Sequence[sp.Symbol]) -> dict[sp.Symbol, Frac]:
+    def dropped(self, keep: Sequence[sp.Symbol] = ()) -> dict[sp.Symbol, Frac]:
         """One state for each total, in the totals and the other states. Those in `keep` go last."""
         order = sorted(range(len(self.states)), key=lambda index: (self.states[index] in keep, -index))
         table = [[*(total.weights[i] for i in order), Frac.of(total.symbol)] for total in self.totals]
@@ -152,12 +152,12 @@ class System:
 
     def reduced_field(self, keep: Sequence[sp.Symbol] = ()) -> dict[sp.Symbol, Frac]:
         """The flow with the totals held fixed, in fewer states."""
-        dropped = self._dropped(keep)
+        dropped = self.dropped(keep)
         return {x: value.subs(dropped) for x, value in zip(self.states, self.field, strict=True) if x not in dropped}
 
     def reduced_jacobian(self, keep: Sequence[sp.Symbol] = ()) -> tuple[list[sp.Symbol], matrices.Matrix]:
         """The states of `reduced_field`, and its Jacobian with entries in all the states."""
-        dropped = {self.states.index(state): formula for state, formula in self._dropped(keep).items()}
+        dropped = {self.states.index(state): formula for state, formula in self.dropped(keep).items()}
         kept = {index: state for index, state in enumerate(self.states) if index not in dropped}
         return list(kept.values()), [
             [sum((row[k] * formula.diff(x) for k, formula in dropped.items()), row[j]) for j, x in kept.items()]
@@ -186,7 +186,8 @@ class System:
         return known | {name: value for name, value in totals.items() if not value.symbols}
 
 
-def _by_state_part(formula: sp.Expr, states: Sequence[sp.Symbol]) -> dict[Frac, Frac]:
+def by_state_part(formula: sp.Expr, states: Sequence[sp.Symbol]) -> dict[Frac, Frac]:
+    """A formula as {a shape in the states: its coefficient in the parameters}."""
     parts: dict[Frac, Frac] = {}
     for term in map(Frac.of, sp.Add.make_args(formula)):
         varying = [g for g in term.generators if not g.free_symbols.isdisjoint(states)]

@@ -10,6 +10,11 @@ def paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted(FOLDER.glob("*.toml"), key=lambda path: path.stem)}
 
 
+def claims() -> list[Path]:
+    """The audit: claims files that state what the source works print."""
+    return sorted((FOLDER / "claims").glob("*.toml"))
+
+
 def titles() -> dict[str, str]:
     """The full name of each model, by the short name that `load` takes."""
     return {name: tomllib.loads(path.read_text(encoding="utf-8"))["name"] for name, path in paths().items()}

@@ -1,5 +1,6 @@
 """What every result shares: it describes itself as a document, and so prints in a terminal and in Jupyter."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -21,6 +22,12 @@ class Result(ABC):
     @cached_property
     def _document(self) -> Document:
         return self._describe()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the report, in the format that the name's ending says: .md, .html, .tex or .txt."""
+        from ..reports import save_report
+
+        save_report(self._document, path)
 
     def __repr__(self) -> str:
         return as_text(self._document)

@@ -53,6 +53,8 @@ def substituted(expression: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Exp
         return absolute(arguments[0])
     if expression.is_Pow and arguments[0] == 0 and not arguments[1].is_number:
         return sp.S.Zero  # a model's domain leaves out this point unless the exponent is positive
+    if isinstance(expression, sp.Min | sp.Max) and any(len(argument.free_symbols) > 2 for argument in arguments):
+        return expression.func(*arguments, evaluate=False)  # SymPy would try at length to compare them
     value = expression.func(*arguments)
     if value.has(sp.zoo, sp.nan, sp.I) or (value.is_number and value.is_real is False):
         raise ZeroDivisionError(f"{expression} is undefined there")

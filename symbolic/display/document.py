@@ -20,6 +20,13 @@ class Strong:
 
 
 @dataclass(frozen=True)
+class Code:
+    """A user's text, to be shown as it was typed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Typeset:
     """Notation of ours that SymPy has no object for. It never holds a user's text."""
 

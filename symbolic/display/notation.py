@@ -78,7 +78,7 @@ class Notation:
         for symbol in sorted(formula.free_symbols - self._aliases.keys(), key=str):
             if symbol.name.startswith("X#"):
                 self._aliases[symbol] = self.system.structure.unused_name("X", "Y", "Z", taken=self._aliases.values())
-            elif symbol.name.startswith(("v#", "w#")):
+            elif symbol.name.startswith(("v#", "w#", "s#", "r#", "u#")):
                 values[symbol] = self.system.structure.unused_name(symbol.name.replace("#", "_"))
         values |= self._aliases
         values |= {_marker(threshold): threshold.symbol**threshold.power for threshold in self.thresholds}
@@ -126,11 +126,11 @@ class Notation:
             for term in base.terms()
         )
 
-    def explain_rates(self, document: Document) -> None:
-        """Say, below the first heading, what the names for sums in a document stand for."""
+    def explain_rates(self, document: Document, after: int = 1) -> None:
+        """Say, after its first blocks, what the names for sums in a document stand for."""
         used = document.symbols()
         if names := [sp.Eq(name, total, evaluate=False) for total, name in self.rates.items() if name in used]:
-            document.blocks.insert(1, Paragraph(("For short, ", joined(names, ", ", " and "), ".")))
+            document.blocks.insert(after, Paragraph(("For short, ", joined(names, ", ", " and "), ".")))
 
     def relation(self, root: sp.Symbol, polynomial: Frac) -> sp.Basic:
         """The equation that fixes `root`, by falling powers."""

@@ -116,6 +116,9 @@ class _TextPrinter(_Readable, StrPrinter):
     def _print_Omitted(self, omitted: Omitted) -> str:
         return f"[{omitted.args[0]} terms]"
 
+    def _print_Tuple(self, items: sp.Tuple) -> str:
+        return self._print(items[0]) if len(items) == 1 else f"({self.stringify(items, ', ')})"
+
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"
 
@@ -142,10 +145,15 @@ class _TextPrinter(_Readable, StrPrinter):
 
 class _LatexPrinter(_Readable, LatexPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        stem, digits, rest = re.fullmatch(r"(.+?)(\d*)(?:_(.*))?", symbol.name).groups()  # type: ignore[union-attr]
+        if call := re.fullmatch(r"(\w+)\((.*)\)", symbol.name):  # a derived quantity, such as R0(I)
+            name, *arguments = (self._print(sp.Symbol(part)) for part in (call[1], *call[2].split(", ")))
+            return f"{name}({', '.join(arguments)})"
+        stem, digits, rest = re.fullmatch(r"(\d+|.+?)(\d*)(?:_(.*))?", symbol.name).groups()  # type: ignore[union-attr]
         parts = [digits, *(rest or "").split("_")]
         subscript = ",".join(_GREEK.get(part, part) for part in parts if part)
-        stem = _GREEK.get(stem) or (stem if len(stem) == 1 and stem != "_" else rf"\mathit{{{_escaped(stem)}}}")
+        stem = _GREEK.get(stem) or (
+            stem if stem.isdigit() or (len(stem) == 1 and stem != "_") else rf"\mathit{{{_escaped(stem)}}}"
+        )
         return stem + (f"_{{{subscript}}}" if subscript else "")
 
     _print_Dummy = _print_Symbol
@@ -156,6 +164,9 @@ class _LatexPrinter(_Readable, LatexPrinter):
 
     def _print_Float(self, value: sp.Float) -> str:
         return _latex_number(number(value))
+
+    def _print_Tuple(self, items: sp.Tuple) -> str:
+        return self._print(items[0]) if len(items) == 1 else f"({', '.join(map(self._print, items))})"
 
     def _print_Omitted(self, omitted: Omitted) -> str:
         return rf"[\text{{{omitted.args[0]} terms}}]"

@@ -8,12 +8,20 @@ from .printing import Rate
 
 
 def summary(model: Model) -> Document:
-    document, structure = Document(model.states), model._structure
+    document = Document(model.states)
     document.heading(model.name, level=1)
     if model.description:
         document.say(model.description)
     if model.source:
         document.say("Source: ", model.source)
+    equations_of(model, document)
+    _list_symbols(document, model, ("state", "start"), {s: model.initial.get(s) for s in model.states})
+    _list_symbols(document, model, ("parameter", "value"), {p: model.values.get(p) for p in model.parameters})
+    return document
+
+
+def equations_of(model: Model, document: Document) -> None:
+    structure = model._structure
     document.equations((Rate(state), formula) for state, formula in model.equations.items())
     if model.definitions:
         document.say("where")
@@ -22,9 +30,6 @@ def summary(model: Model) -> Document:
         document.say("Region: ", joined(structure.region), ".")
     if structure.assume:
         document.say("Assumptions: ", joined(structure.assume), ".")
-    _list_symbols(document, model, ("state", "start"), {s: model.initial.get(s) for s in model.states})
-    _list_symbols(document, model, ("parameter", "value"), {p: model.values.get(p) for p in model.parameters})
-    return document
 
 
 def _list_symbols(

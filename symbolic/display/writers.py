@@ -10,7 +10,20 @@ from typing import Any
 import sympy as sp
 
 from . import printing
-from .document import Block, Bullets, Document, Equations, Heading, Paragraph, Strong, Table, Typeset, flattened, joined
+from .document import (
+    Block,
+    Bullets,
+    Code,
+    Document,
+    Equations,
+    Heading,
+    Paragraph,
+    Strong,
+    Table,
+    Typeset,
+    flattened,
+    joined,
+)
 
 WIDTH = 110
 
@@ -27,6 +40,11 @@ def is_vector(part: Any) -> bool:
     return isinstance(part, sp.MatrixBase) and part.cols == 1
 
 
+def _printable(words: str) -> str:
+    """No terminal escapes or line breaks from a user's file."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", words)
+
+
 class Writer(ABC):
     def __init__(self, states: Sequence[sp.Symbol] = ()) -> None:
         self.states = states
@@ -40,9 +58,11 @@ class Writer(ABC):
     def _part(self, part: Any) -> str:
         if isinstance(part, Strong):
             return self.strong(self._part(part.text))
+        if isinstance(part, Code):
+            return self.code(_printable(part.text))
         if isinstance(part, str | int | float):
             words = printing.number(part) if isinstance(part, float) else str(part)
-            return self.words(re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", words))  # no terminal escapes from a file
+            return self.words(_printable(words))
         return self.formula(part)
 
     def latex(self, part: Any) -> str:
@@ -71,6 +91,9 @@ class Writer(ABC):
     def strong(self, written: str) -> str: ...
 
     @abstractmethod
+    def code(self, words: str) -> str: ...
+
+    @abstractmethod
     def formula(self, formula: Any) -> str: ...
 
     @abstractmethod
@@ -83,6 +106,9 @@ class TextWriter(Writer):
 
     def strong(self, written: str) -> str:
         return written
+
+    def code(self, words: str) -> str:
+        return words
 
     def formula(self, formula: Any) -> str:
         if isinstance(formula, Typeset):
@@ -139,6 +165,9 @@ class MarkdownWriter(Writer):
 
     def strong(self, written: str) -> str:
         return f"**{written}**"
+
+    def code(self, words: str) -> str:
+        return f"`{words}`" if re.fullmatch(r"[^`|$]+", words) else self.words(words)
 
     def formula(self, formula: Any) -> str:
         return "$" + self.latex(formula).replace("|", r"\vert ") + "$"

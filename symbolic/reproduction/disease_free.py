@@ -22,7 +22,7 @@ from ..steady.families import Families, Family, families
 from ..steady.points import RealPoint
 from ..steady.real_solutions import RootSearch, Solutions
 from ..system import System, system_of
-from .flows import flows, sources, transmissions, vanishes
+from .flows import flows, kinds, transmissions, vanishes
 from .split import Split, split_of
 
 
@@ -144,12 +144,8 @@ def _all_susceptible(model: Model, split: Split, emptied: tuple[sp.Symbol, ...])
     """The starting point, with everyone infected or once infected moved to the susceptibles of their own kind."""
     system, gone = split.system, split.infected + emptied
     start = {state: value for state, value in model.initial.items() if value.is_Rational}
-    moves = {
-        frozenset((gain.state, loss.state)) for gain in flows(system) if gain.gain for loss in sources(gain, system)
-    }
-    linked = [[frozenset((a, b)) in moves for b in system.states] for a in system.states]
     donors = [loss.state for _, loss in transmissions(system)]
-    for kind in ([system.states[i] for i in block] for block in matrices.blocks(linked)):
+    for kind in kinds(system):
         for first in sorted((x for x in kind if x in start and x not in gone), key=lambda x: x not in donors)[:1]:
             start[first] += sum(start.get(state, 0) for state in kind if state in gone)
     return start | dict.fromkeys(gone, sp.S.Zero)

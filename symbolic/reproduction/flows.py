@@ -10,6 +10,7 @@ from itertools import product
 
 import sympy as sp
 
+from ..algebra import matrices
 from ..algebra.frac import Frac
 from ..algebra.sign_sets import NONNEGATIVE, evident
 from ..budget import checkpoint
@@ -135,3 +136,11 @@ def transmissions(system: System) -> Iterator[tuple[Flow, Flow]]:
             for loss in sources(gain, system, related=False):
                 if vanishes(gain.shape, [loss.state]):
                     yield gain, loss
+
+
+def kinds(system: System) -> list[list[sp.Symbol]]:
+    """Groups of states between which individuals move, such as the hosts and the vectors."""
+    gains = [flow for flow in flows(system) if flow.gain]
+    moves = {frozenset((gain.state, loss.state)) for gain in gains for loss in sources(gain, system)}
+    linked = [[frozenset((a, b)) in moves for b in system.states] for a in system.states]
+    return [[system.states[i] for i in block] for block in matrices.blocks(linked)]

@@ -109,10 +109,10 @@ def _stable_without_infection(where: DiseaseFree) -> Hypothesis:
     return Hypothesis("A5", statement, conditions, at_values, gap)
 
 
-def threshold_provisos(found: NextGeneration) -> list[Compare] | None:
-    """Where F >= 0 and V is a non-singular M-matrix, so that F - V is stable exactly when R0 < 1."""
+def sign_conditions(found: NextGeneration) -> list[Compare]:
+    """F >= 0 and V is a non-singular M-matrix, so that F - V is stable exactly when R0 < 1."""
     wanted = [Compare(entry, NONNEGATIVE) for row in found.f for entry in row if entry]
     wanted += [Compare(e, NONPOSITIVE) for i, row in enumerate(found.v) for j, e in enumerate(row) if i != j and e]
     for block in matrices.blocks(found.v):
         wanted += [Compare(minor, POSITIVE) for minor in matrices.leading_minors(matrices.submatrix(found.v, block))]
-    return reduced(wanted, found.family.facts)
+    return wanted

@@ -11,11 +11,12 @@
 
 from .certificate import Certificate
 from .facts import Facts
-from .prover import QUICK, THOROUGH, Verdict, example, is_proved, prove, strict_sign
+from .prover import MODERATE, QUICK, THOROUGH, Verdict, example, is_proved, prove, strict_sign
 from .search import Effort
 from .statements import AllOf, AnyOf, Compare, Statement, negation, statement_of
 
 __all__ = [
+    "MODERATE",
     "QUICK",
     "THOROUGH",
     "AllOf",

@@ -56,6 +56,7 @@ class Define:
 
     symbol: sp.Symbol
     polynomial: Frac
+    replaces: sp.Symbol | None = None  # for the reader: the variable that it stands in for from here on
 
 
 @dataclass(frozen=True)

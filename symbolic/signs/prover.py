@@ -22,6 +22,7 @@ KEPT_POINTS = 12
 
 
 QUICK = Effort(positions=40, samples=8, terms=4_000, expansion=16, z3_terms=0, seconds=2.0)
+MODERATE = Effort(positions=120, samples=12, terms=30_000, expansion=60, z3_terms=0, seconds=3.0)
 THOROUGH = Effort(positions=400, samples=60, terms=100_000, expansion=2_000, z3_terms=2_000, seconds=float("inf"))
 
 

@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement, islice
 import sympy as sp
 from flint import fmpq
 
-from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.frac import ONE, ZERO, Frac, ring_generators
 from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO_SIGN, evident, flipped
 from ..budget import checkpoint
 from .certificate import Combine, Constraint, Factor, Means, Powers
@@ -69,12 +69,19 @@ def _absorbed(polynomial: Frac, position: Position) -> tuple[list[tuple[fmpq, Po
         return Frac(ring.term(1, powers))
 
     safe = [m for m in left if left[m] > 0 and not evident(monomial(m), position.signs) & NEGATIVE]
-    unsafe = [m for m in left if m not in set(safe)]
-    if not safe or len(unsafe) > MAX_NEGATIVE_TERMS:
+    unsafe = sorted(left.keys() - set(safe))
+    # Scaled states, named u#, vary while the parameters stand still: only terms alike in the parameters combine.
+    still = [i for i, generator in enumerate(ring_generators(ring)) if not str(generator).startswith("u#")]
+    still = still if any(str(generator).startswith("u#") for generator in polynomial.generators) else []
+    alike: dict[Exponents, list[Exponents]] = {}
+    for powers in safe:
+        alike.setdefault(tuple(powers[i] for i in still), []).append(powers)
+    if not still and len(unsafe) > MAX_NEGATIVE_TERMS:
         return None
     terms: list[tuple[fmpq, Powers]] = []
-    for target in sorted(unsafe, key=lambda m: len(list(_pairs(m, safe)))):
-        for first, second in _pairs(target, safe):
+    partners = {target: alike.get(tuple(target[i] for i in still), []) for target in unsafe}
+    for target in sorted(unsafe, key=lambda m: len(list(_pairs(m, partners[m])))):
+        for first, second in _pairs(target, partners[target]):
             if not left[target] or left[first] <= 0 or left[second] <= 0:
                 continue
             weight, ratio = _square_within(left[first], left[target], left[second])
@@ -86,7 +93,7 @@ def _absorbed(polynomial: Frac, position: Position) -> tuple[list[tuple[fmpq, Po
                 left[target] -= 2 * weight * ratio
                 left[second] -= weight * ratio**2
         if left[target] < 0 and not evident(monomial(target), position.signs) & NEGATIVE:
-            for group in _groups(target, [m for m in safe if left[m] > 0]):
+            for group in _groups(target, [m for m in partners[target] if left[m] > 0]):
                 weight = min(-left[target] / len(group), *(left[m] / group.count(m) for m in group))
                 if weight > 0:
                     parts, mean = tuple(map(monomial, group)), monomial(target)

@@ -54,7 +54,7 @@ class Solve:
         if bounded and signs & position.signs[variable] & ZERO_SIGN and position.derive(rest) != POSITIVE:
             return rest
         symbol = sp.Symbol(f"s#{len(position.replaced) + 1}")
-        position.steps.append(Define(symbol, polynomial))
+        position.steps.append(Define(symbol, polynomial, None if bounded else variable))
         position.signs[symbol] = signs
         slack = Frac.generator(symbol)
         position.steps.append(Factor(-slope, fmpq(-1), ((slope, 1),)))

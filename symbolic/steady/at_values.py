@@ -66,10 +66,14 @@ def level_equations(system: System, levels: dict[sp.Symbol, Frac]) -> list[Equat
     return [(None, total.formula - levels[total.symbol]) for total in system.totals if total.symbol in levels]
 
 
-def steady_states(model: Model, search: RootSearch | None = None) -> SteadyStates:
+def steady_states(
+    model: Model, search: RootSearch | None = None, totals: dict[sp.Symbol, Frac] | None = None
+) -> SteadyStates:
+    """`totals` are the values of the conserved ones; by default, those of the starting point."""
     system = system_at_values(model, "listing the equilibria")
     everywhere = feasible_solutions(system, search=search)
-    levels = initial_levels(system, model) if everywhere.continua or everywhere.gaps else {}
+    given = totals if totals and totals.keys() == {total.symbol for total in system.totals} else None
+    levels = (given or initial_levels(system, model)) if everywhere.continua or everywhere.gaps else {}
     states = [_classified(point, system.jacobian) for point in everywhere.points]
     continua, gaps = everywhere.continua, everywhere.gaps
     if levels:

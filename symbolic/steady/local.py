@@ -14,7 +14,7 @@ from ..algebra.sign_sets import NEGATIVE, POSITIVE, evident, times
 from ..budget import attempt
 from ..conditions import reduced
 from ..errors import OutOfBudgetError
-from ..reproduction.hypotheses import threshold_provisos
+from ..reproduction.hypotheses import sign_conditions
 from ..reproduction.next_generation import NextGeneration
 from ..signs import Compare
 from ..stability import Criterion, criterion
@@ -64,7 +64,7 @@ def local_stability(system: System, family: Family, reproduction: NextGeneration
 def _examine(result: LocalStability, support: Support, jacobian: Matrix, reproduction: NextGeneration | None) -> None:
     family, indices = result.family, list(range(len(jacobian)))
     if reproduction and reproduction.family.coordinates == family.coordinates:
-        provisos = threshold_provisos(reproduction)
+        provisos = reduced(sign_conditions(reproduction), family.facts)
         if provisos is not None and set(reproduction.split.infected) <= set(result.states):
             result.by_r0, result.provisos = True, provisos
             result.methods.append("threshold")

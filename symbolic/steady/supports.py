@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
@@ -15,6 +16,8 @@ from ..signs import Compare, Facts, is_proved
 from ..signs.statements import with_values
 from ..system import System
 
+Prover = Callable[[Frac, Signs, Facts], bool]
+
 
 class Support:
     """The feasible equilibria at which exactly the states in `zeros` vanish.
@@ -26,16 +29,20 @@ class Support:
     def __init__(self, system: System, zeros: Collection[sp.Symbol], facts: Facts | None = None) -> None:
         self.system, self.zeros = system, dict.fromkeys(zeros, 0)
         facts = facts or system.facts
-        present = {state: facts.signs[state] & NONZERO for state in system.states if state not in zeros}
+        present = {
+            state: POSITIVE for state in system.states if state not in zeros and facts.signs[state] == NONNEGATIVE
+        }
         bounds = [with_values(bound, self.zeros) for bound in (*system.domain, *system.region)]
-        self.region = facts.with_signs(present).assuming(*bounds)
+        known = [with_values(hypothesis, self.zeros) for hypothesis in facts.hypotheses]
+        self.region = replace(facts.with_signs(present), hypotheses=(), points=[]).assuming(*known, *bounds)
         self.field = {x: value.subs(self.zeros) for x, value in zip(system.states, system.field, strict=True)}
 
     def restricted(self, matrix: Matrix) -> Matrix:
         return [[entry.subs(self.zeros) for entry in row] for row in matrix]
 
     @cached_property
-    def _parametrisation(self) -> tuple[dict[sp.Symbol, Frac], list[Frac]]:
+    def parametrisation(self) -> tuple[dict[sp.Symbol, Frac], list[Frac]]:
+        """Parameters in terms of the states, and the equations that no parameter could be solved for."""
         solved: dict[sp.Symbol, Frac] = {}
         left = [value.numerator for value in self.field.values() if value]
         while choices := [choice for equation in left for choice in self._ways_to_solve(equation, left)]:
@@ -59,18 +66,18 @@ class Support:
         return ways
 
     def at(self, value: Frac) -> Frac:
-        return value.subs(self.zeros).subs(self._parametrisation[0])
+        return value.subs(self.zeros).subs(self.parametrisation[0])
 
     @cached_property
     def facts(self) -> Facts:
         """What holds at each of these equilibria, in the symbols that `at` leaves."""
-        solved, left = self._parametrisation
+        solved, left = self.parametrisation
         signs = [Compare(value, self.region.signs[parameter]) for parameter, value in solved.items()]
         kept = [with_values(hypothesis, solved) for hypothesis in self.region.hypotheses]
         hypotheses = (*kept, *signs, *(Compare(equation, ZERO_SIGN) for equation in left))
         return Facts(self.region.signs, (), self.region.abbreviations).assuming(*hypotheses)
 
-    def is_sublinear(self, states: Sequence[sp.Symbol], block: Matrix) -> bool:
+    def is_sublinear(self, states: Sequence[sp.Symbol], block: Matrix, proves: Prover = is_proved) -> bool:
         """Whether a Metzler block of the Jacobian sends the equilibrium itself downward, which makes it stable.
 
         This is weakly chained diagonal dominance, with the states' own sizes as weights.
@@ -80,7 +87,7 @@ class Support:
         balanced = [self.region.assuming(Compare(self.field[x], ZERO_SIGN)) for x in states]
 
         def shown(value: Frac, signs: Signs, row: int) -> bool:
-            return is_proved(value, signs, self.region) or is_proved(value, signs, balanced[row])
+            return proves(value, signs, self.region) or proves(value, signs, balanced[row])
 
         links = [(entry, i) for i, row in enumerate(block) for j, entry in enumerate(row) if i != j and entry]
         if not all(evident(entry, self.region.signs) & POSITIVE for entry, _ in links):

@@ -1,0 +1,225 @@
+"""The results of `epiproof.check`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from ..symbolic.algebra.frac import to_rational
+from ..symbolic.budget import Allowance
+from ..symbolic.claims.decision import Decision
+from ..symbolic.claims.file import Claim, ClaimsFile
+from ..symbolic.claims.scope import Scope
+from ..symbolic.display.document import Code, Document, Strong, joined
+from ..symbolic.display.notation import Notation
+from ..symbolic.display.proofs import told
+from ..symbolic.display.summary import equations_of
+from ..symbolic.errors import InputError, did_you_mean
+from ..symbolic.model import Model
+from .base import MORE_TIME, Result
+from .wording import Wording
+
+VERDICTS = ("proved", "refuted", "vacuous", "undecided", "error")
+DISPLAY_SECONDS = 1.0
+MAX_DETAILED_LEMMAS = 12
+
+
+class Verdict(Result):
+    """What became of one claim. `verdict` is "proved", "refuted", "vacuous" or "undecided"; or "error" in a file.
+
+    It is true in an `assert` only if proved. `counterexample` maps names to exact values.
+    """
+
+    def __init__(
+        self, claim: Claim, scope: Scope | None = None, decision: Decision | None = None, error: str = ""
+    ) -> None:
+        self._claim, self._scope, self._decision = claim, scope, decision or Decision()
+        self.id, self.claim, self.error = claim.id, claim.text, error
+        self.verdict: str = "error" if error else self._decision.verdict
+        self.counterexample: dict[str, sp.Rational] | None = None
+        if scope and (point := self._decision.counterexample) is not None:
+            names = [
+                *scope.model.parameters,
+                *scope.free,
+                *scope.model.states,
+                *(t.symbol for t in scope.system.totals),
+            ]
+            self.counterexample = {name.name: to_rational(point[name]) for name in names if name in point}
+        certificates = [lemma.certificate for lemma in self._decision.argument.lemmas if lemma.certificate]
+        self.rests_on_z3: bool = self.verdict in ("proved", "vacuous") and any(c.rests_on_z3 for c in certificates)
+
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
+
+    def _json(self) -> dict[str, Any]:
+        values = self.counterexample and {name: _exact(value) for name, value in self.counterexample.items()}
+        details = {"error": self.error} if self.error else {"rests_on_z3": self.rests_on_z3}
+        return {"id": self.id, "verdict": self.verdict, "counterexample": values, "claim": self.claim, **details}
+
+    def _describe(self, with_proof: bool = True) -> Document:
+        claim, scope, decision = self._claim, self._scope, self._decision
+        document = Document(scope.model.states if scope else ())
+        document.heading(
+            f"{self.id}: " if self.id else "", self.verdict, " (in part by z3 alone)" * self.rests_on_z3, level=3
+        )
+        document.say(*self._statement(), *([" ", claim.note] if claim.note else []))
+        if scope is None or self.error:
+            document.say(self.error or f"The time budget ran out while the model was being set up. {MORE_TIME}")
+            return document
+        notation = Notation(scope.system, [], Allowance(DISPLAY_SECONDS), terse=self.verdict == "proved")
+        word = Wording(notation, scope.facts)
+        if decision.provisos:
+            document.say(
+                "The claim is taken where R0 is defined, that is, where ",
+                joined(map(word, decision.provisos), " and "),
+                ".",
+            )
+        if self.verdict == "refuted":
+            self._describe_refutation(document, word)
+        elif self.verdict == "undecided":
+            self._describe_attempt(document, word)
+        elif with_proof:
+            self._describe_proof(document, word)
+        notation.explain_rates(document, after=2)
+        return document
+
+    def _statement(self) -> Iterator[Any]:
+        claim = self._claim
+        if claim.text:
+            yield Strong("Claim"), ": ", Code(claim.text)
+        if claim.given:
+            yield ", given ", joined(map(Code, claim.given), " and ")
+        changes = [f"{name} = {value}" for name, value in {**(claim.at or {}), **claim.fix}.items()]
+        yield (
+            ", at the model's values" * (claim.at is not None),
+            (", with ", joined(map(Code, changes))) if changes else "",
+        )
+        yield "." * bool(claim.text)
+
+    def _describe_proof(self, document: Document, word: Wording) -> None:
+        lemmas = self._decision.argument.lemmas
+        detailed = sorted(
+            (x for x in lemmas if x.certificate), key=lambda x: -sum(len(p) for _, p in x.certificate.refutations)
+        )  # type: ignore[union-attr]
+        detailed = detailed[:MAX_DETAILED_LEMMAS]
+        for number, lemma in enumerate(lemmas, 1):
+            document.say(Strong(f"Step {number}."), " ", word(lemma.line), "." * bool(lemma.certificate))
+            if lemma.certificate and (any(lemma is other for other in detailed) or lemma.certificate.rests_on_z3):
+                document.bullets(
+                    word(line) for line in dict.fromkeys(map(_frozen, told(lemma.certificate))) if any(line)
+                )
+        if checked := sum(
+            len(lemma.certificate.refutations)
+            for lemma in lemmas
+            if lemma.certificate and not lemma.certificate.rests_on_z3
+        ):
+            document.say(
+                f"An independent checker has verified {checked} certificate{'s' * (checked > 1)} in exact arithmetic."
+            )
+
+    def _describe_refutation(self, document: Document, word: Wording) -> None:
+        assert self._scope
+        pinned = {parameter.name for parameter in self._scope.pinned}
+        values = [
+            sp.Eq(sp.Symbol(name), value, evaluate=False)
+            for name, value in (self.counterexample or {}).items()
+            if name not in pinned
+        ]
+        if values:
+            document.say(Strong("Counterexample"), ", checked by substitution: ", joined(values), ".")
+        document.bullets(map(word, self._decision.observations))
+        for line in self._decision.corrections:
+            document.say(word(line))
+
+    def _describe_attempt(self, document: Document, word: Wording) -> None:
+        decision = self._decision
+        if lemmas := decision.argument.lemmas:
+            document.say(Strong("Shown so far"))
+            document.bullets(word(lemma.line) for lemma in lemmas[:MAX_DETAILED_LEMMAS])
+        document.say(Strong("Tried, and left to show"))
+        left = decision.argument.left[:4]
+        document.bullets(word(line) for line in left)
+        if "time budget" in repr(left):
+            document.say(MORE_TIME)
+        if decision.sampled:
+            held = f"It was seen to hold at {decision.held}" if decision.held else "No counterexample was found at any"
+            document.say(Strong("Evidence, not proof"), f". {held} of {decision.sampled} sampled sets of values.")
+
+
+def _frozen(line: Any) -> Any:
+    return tuple(map(_frozen, line)) if isinstance(line, list | tuple) else line
+
+
+def _exact(value: sp.Rational) -> int | float | str:
+    """A JSON number where that is exact as a decimal, else text such as "1/3"."""
+    if value.q == 1 and abs(value.p) < 2**53:
+        return int(value)
+    return (
+        float(value)
+        if abs(value) < 1e300 and Fraction(repr(float(value))) == Fraction(value.p, value.q)
+        else str(value)
+    )
+
+
+Section = tuple[ClaimsFile, Model, Sequence[Verdict]]
+
+
+class Audit(Result):
+    """The verdicts on the claims of one or more files. Iterate over it, or index it by a claim's id."""
+
+    def __init__(self, sections: Sequence[Section]) -> None:
+        self._sections = sections
+        self.claims: tuple[Verdict, ...] = tuple(verdict for _, _, verdicts in sections for verdict in verdicts)
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    def __iter__(self) -> Iterator[Verdict]:
+        return iter(self.claims)
+
+    def __bool__(self) -> bool:
+        return all(self.claims)
+
+    def __getitem__(self, id: str) -> Verdict:
+        if (found := next((verdict for verdict in self.claims if verdict.id == id), None)) is None:
+            raise InputError(f"There is no claim '{id}'.{did_you_mean(str(id), (v.id for v in self.claims))}")
+        return found
+
+    def _json(self) -> dict[str, Any]:
+        return {"claims": [verdict._json() for verdict in self.claims]}
+
+    def _tally(self) -> str:
+        counts = Counter(verdict.verdict for verdict in self.claims)
+        parts = [f"{counts[word]} {'malformed' if word == 'error' else word}" for word in VERDICTS if counts[word]]
+        return f"{len(self)} claim{'s' * (len(self) != 1)}: {', '.join(parts)}."
+
+    def _describe(self, with_proofs: bool = True) -> Document:
+        document = Document([state for _, model, _ in self._sections for state in model.states])
+        for file, model, verdicts in self._sections:
+            document.heading(file.title or f"Claims about {model.name}", level=1)
+            if file.note:
+                document.say(file.note)
+            if with_proofs:
+                equations_of(model, document)
+                self._describe_vocabulary(document, file)
+            document.table(("claim", "verdict"), ((v.id, v.verdict + " (z3)" * v.rests_on_z3) for v in verdicts))
+            for verdict in verdicts:
+                if with_proofs or not verdict:
+                    document.extend(verdict._document)
+        document.say(Strong(self._tally()))
+        return document
+
+    def _describe_vocabulary(self, document: Document, file: ClaimsFile) -> None:
+        lines = [(Code(f"{name} = {formula}"),) for name, formula in file.vocabulary.let.items()]
+        for name, point in file.vocabulary.points.items():
+            entries = (
+                ", ".join(f"{x} = {formula}" for x, formula in point.items()) if isinstance(point, dict) else point
+            )
+            lines.append((Code(f"{name}: {entries}"),))
+        if lines:
+            document.say("The claims use these names:")
+            document.bullets(lines)

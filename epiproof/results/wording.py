@@ -1,0 +1,84 @@
+"""Putting the lines of an argument, which hold exact objects, into the form that a document shows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+from ..symbolic.algebra.frac import Frac, to_rational
+from ..symbolic.algebra.sign_sets import OPERATORS
+from ..symbolic.display.document import joined
+from ..symbolic.display.notation import Notation, unevaluated
+from ..symbolic.display.printing import InOrder, Omitted
+from ..symbolic.display.tidy import length
+from ..symbolic.signs import AllOf, AnyOf, Compare, Facts
+from ..symbolic.stability import EIGENVALUE
+
+LONGEST = 70
+MAX_LISTED = 6
+MAX_EXPANDED_TERMS = 8
+
+
+class Wording:
+    def __init__(self, notation: Notation, facts: Facts) -> None:
+        self.notation, self.facts = notation, facts
+
+    def __call__(self, part: Any) -> Any:
+        match part:
+            case Frac():
+                return self._formula(part)
+            case Compare():
+                return self._condition(part)
+            case AllOf(parts) | AnyOf(parts):
+                return self._junction(parts, " and " if isinstance(part, AllOf) else " or ")
+            case ("polynomial", Frac() as value):
+                return self(("polynomial in", EIGENVALUE, value))
+            case ("polynomial in", variable, value):
+                coefficients = [self._formula(c / value.denominator) for c in value.coefficients(variable)[::-1]]
+                return self.notation.polynomial(coefficients, self.notation.named(variable))
+            case ("vector", list() as entries):
+                return sp.ImmutableMatrix([self._formula(entry) for entry in entries])
+            case ("expanded", Frac() as value):
+                return self.notation.named(value.expr) if value.size <= MAX_EXPANDED_TERMS else Omitted(value.size)
+            case ("product", constant, factors):
+                return self._product(constant, factors)
+            case ("sum", terms):
+                shown = [
+                    self._product(weight, factors)
+                    for weight, factors in terms[:MAX_LISTED]
+                    if all(b for b, _ in factors)
+                ]
+                return InOrder(*shown, *[Omitted(len(terms) - MAX_LISTED)] * (len(terms) > MAX_LISTED))
+            case tuple() | list():
+                return [self(inner) for inner in part]
+            case sp.Expr() if not isinstance(part, sp.MatrixBase):
+                return self.notation.named(part)
+        return part
+
+    def _formula(self, value: Frac) -> sp.Expr:
+        if (constant := value.constant) is not None:
+            return to_rational(constant) if constant.height_bits() < 40 else sp.Float(to_rational(constant))
+        shown = self.notation.show(value, plain=True)
+        return shown if length(shown) <= LONGEST else Omitted(value.size)
+
+    def _product(self, constant: Any, factors: Any) -> sp.Expr:
+        names = {sp.Symbol(f"f#{index}"): (self._formula(base), power) for index, (base, power) in enumerate(factors)}
+        product = to_rational(constant) * sp.Mul(*(name**power for name, (_, power) in names.items()))
+        return unevaluated(product, {name: shown for name, (shown, _) in names.items()})
+
+    def _condition(self, condition: Compare) -> Any:
+        if condition.signs not in OPERATORS:
+            return "it is defined"
+        if condition.value.symbols and condition.value.denominator == 1 and condition.value.size <= LONGEST:
+            return self.notation.condition(condition, self.facts)
+        return sp.Rel(self._formula(condition.value), 0, OPERATORS[condition.signs], evaluate=False)
+
+    def _junction(self, parts: tuple, word: str) -> Any:
+        if not parts:
+            return "it holds identically" if word == " and " else "a contradiction follows"
+        shown = [
+            ("(", self(p), ")") if isinstance(p, AllOf | AnyOf) and len(p.parts) > 1 else self(p)
+            for p in parts[:MAX_LISTED]
+        ]
+        return joined(shown + [f"{len(parts) - MAX_LISTED} more"] * (len(parts) > MAX_LISTED), word)

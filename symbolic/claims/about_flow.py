@@ -1,0 +1,379 @@
+"""Claims about the flow as a whole: invariance, cooperation, cycles, Lyapunov functions, attraction, persistence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from ..algebra.frac import ONE, Frac
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN
+from ..budget import attempt
+from ..dynamics.boundedness import is_dissipative
+from ..dynamics.cycles import has_no_cycles
+from ..dynamics.invariance import faces_hold, is_lipschitz, oriented, orthant, rate_of, region_is_invariant
+from ..dynamics.limit_sets import LimitSet, differs
+from ..dynamics.lyapunov import Candidate
+from ..dynamics.monotone import cooperation, is_monotone_sublinear
+from ..dynamics.persistence import persistence_holds
+from ..errors import InputError
+from ..signs import THOROUGH, Compare, Facts, Statement, negation
+from ..signs.argument import Argument
+from ..signs.logic import Bounds, all_of, any_of, compare
+from ..signs.statements import Point, holds_at
+from ..steady.at_values import SteadyState
+from .at_point import Linearised, is_equilibrium, is_feasible, linearised
+from .atoms import Atom, Line, truth_of
+from .over_equilibria import Kind, holds_on
+from .relations import figure
+from .scope import Scope
+
+
+class AboutFlow(Atom):
+    """A claim that one state, at which `violation` holds, is enough to refute."""
+
+    quantified = True
+    violation: Statement = any_of(())
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.system = scope, scope.system
+
+    def _within(self) -> list[Statement]:
+        return [*orthant(self.system), *self.system.domain, *self.system.region, *self.scope.restrictions]
+
+    def _with_states(self, point: Point) -> Point:
+        """States that the point leaves out played no part in finding it, so any value in the region will do."""
+        return dict.fromkeys(self.system.states, ONE.constant) | point
+
+    def truth_at(self, point: Point) -> bool | None:
+        broken = all_of((self.violation, *self._within()))
+        return False if truth_of(Bounds.exactly(broken), self._with_states(point)) else None
+
+
+class Invariant(AboutFlow):
+    """The set that the bounds cut out is invariant. States that they leave out range over the region."""
+
+    def __init__(self, scope: Scope, bounds: Sequence[Compare]) -> None:
+        super().__init__(scope)
+        system, states = self.system, set(scope.system.states)
+        if any(bound.signs == NONZERO or not bound.value.depends_on(states) for bound in bounds):
+            raise InputError(f'{scope.claim.place}: each argument of invariant bounds a state, as in "0 <= H <= K_H".')
+        self.faces = oriented(bounds or (*orthant(system), *system.region))
+        named = {symbol for face in self.faces for symbol in face.value.symbols} & states
+        others = [bound for bound in system.region if not named.issuperset(bound.value.symbols & states)]
+        self.implicit = [bound for bound in oriented((*orthant(system), *others)) if bound not in self.faces]
+        self.violation = any_of(
+            all_of((Compare(face.value, ZERO_SIGN), Compare(rate_of(face.value, system), NEGATIVE)))
+            for face in self.faces
+        )
+
+    def _within(self) -> list[Statement]:
+        # Just inside a face that is open, the flow leaves too.
+        return [*self.system.domain, *(Compare(bound.value, NONNEGATIVE) for bound in (*self.faces, *self.implicit))]
+
+    def establish(self, facts: Facts, argument: Argument) -> bool:
+        bounds = [*self.faces, *self.implicit]
+        if not faces_hold(bounds, bounds, self.system, facts, argument, THOROUGH):
+            return False
+        argument.say("By Nagumo's theorem a solution that starts in the set stays in it, for as long as it is defined.")
+        return True
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        point = self._with_states(point)
+        for face in self.faces:
+            if holds_at(Compare(face.value, ZERO_SIGN), point) and holds_at(
+                Compare(rate := rate_of(face.value, self.system), NEGATIVE), point
+            ):
+                yield "the flow points outward: ", face.value, " is 0, and its rate is ", figure(rate, point)
+
+
+class Cooperative(AboutFlow):
+    def __init__(self, scope: Scope) -> None:
+        super().__init__(scope)
+        self.violation = negation(cooperation(self.system))
+
+    def establish(self, facts: Facts, argument: Argument) -> bool:
+        statement = cooperation(self.system)
+        line = ("No entry off the Jacobian's diagonal is negative in the region: ", statement)
+        return argument.needs(statement, self.scope.in_region(facts), *line, effort=THOROUGH)
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        point, states = self._with_states(point), self.system.states
+        for x, row in zip(states, self.system.jacobian, strict=True):
+            for y, entry in zip(states, row, strict=True):
+                if x != y and holds_at(Compare(entry, NEGATIVE), point):
+                    yield "the rate of ", x, " falls with ", y, ": ", entry, " = ", figure(entry, point)
+
+
+class NoCycles(AboutFlow):
+    def establish(self, facts: Facts, argument: Argument) -> bool:
+        return has_no_cycles(self.system, self.scope.in_region(facts), argument)
+
+    def truth_at(self, point: Point) -> bool | None:
+        """Poincare and Bendixson: a bounded planar flow whose only equilibrium is an interior source has a cycle."""
+        if len(self.system.states) != 2 or self.scope.restrictions or not is_lipschitz(self.system):
+            return None
+        found, whole = Kind(self.scope, "all").at(point)
+        sources = [s for s in found if s.count and s.count.right == 2 and all(s.point.floats.values())]
+        if not whole or not sources or len(found) != 1:
+            return None
+        system = self.scope.system_at(point)
+        region = system.facts.assuming(*system.region)
+        trapped = Argument().shows(all_of(system.domain), region) and region_is_invariant(
+            system, system.facts, Argument()
+        )
+        return False if trapped and is_dissipative(system, region, Argument()) else None
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        yield from Kind(self.scope, "all").described(point)
+        yield ("solutions are bounded, so by the Poincaré-Bendixson theorem there is a periodic orbit",)
+
+
+class Attraction(AboutFlow):
+    """What lyapunov(V, P) and globally_stable(P) share."""
+
+    def __init__(self, scope: Scope, name: str, function: str | None) -> None:
+        super().__init__(scope)
+        self.name, self.point = name, scope.point(name)
+        self.at_rest = all_of((is_equilibrium(scope, name), is_feasible(scope, name)))
+        self.unstable = Linearised(scope, "unstable", name)
+        self.candidate = None
+        if function is not None:
+            self.candidate = Candidate(self.system, scope.value(function), scope.read(function).needs, self.point)
+
+    def _is_at_rest(self, facts: Facts, argument: Argument) -> bool:
+        return argument.needs(self.at_rest, facts, sp.Symbol(self.name), " is a feasible equilibrium", effort=THOROUGH)
+
+    def _others(self, point: Point) -> list[SteadyState]:
+        return [s for s in Kind(self.scope, "all").at(point)[0] if holds_on(differs(self.point), s.point, point)]
+
+    def _is_trapped(self, facts: Facts, argument: Argument) -> bool:
+        """Solutions stay in a bounded part of the region, on which the equations are defined."""
+        system, region = self.system, facts.assuming(*self.system.region)
+        if not is_lipschitz(system):
+            return argument.fails("solutions are unique")
+        if not region_is_invariant(system, facts, argument):
+            return False
+        if not (self.candidate and self.candidate.is_proper(facts, argument)) and not is_dissipative(
+            system, region, argument
+        ):
+            return False
+        return argument.attempt(lambda draft: self._stays_defined(region, draft))
+
+    def _stays_defined(self, region: Facts, argument: Argument) -> bool:
+        """A denominator that can vanish, such as the total population, must grow whenever it is small."""
+        inside = self.candidate.domain(region) if self.candidate else region
+        for need in self.system.domain:
+            if not argument.shows(need, inside, "In the region ", need):
+                rate, zero = rate_of(need.value, self.system), Compare(need.value, ZERO_SIGN)
+                line = ("Solutions keep away from ", zero, ", where its rate ", rate, " is positive")
+                if not argument.shows(Compare(need.value, NONNEGATIVE), inside) or not argument.needs(
+                    Compare(rate, POSITIVE), inside.assuming(zero), *line
+                ):
+                    return False
+        return True
+
+    def _by_lasalle(self, facts: Facts, argument: Argument) -> bool:
+        assert self.candidate
+        if not self.candidate.guards_faces(facts, argument) or not self._is_trapped(facts, argument):
+            return False
+        limit = self._limit_set(self.candidate.domain(facts), argument)
+        self.candidate.narrows(limit, argument)
+        if not limit.shrinks_to_point():
+            return False
+        argument.say(
+            "So every solution in the region on which the function is defined tends to ", sp.Symbol(self.name), "."
+        )
+        return True
+
+    def _limit_set(self, facts: Facts, argument: Argument) -> LimitSet:
+        closed = [Compare(bound.value, bound.signs | ZERO_SIGN) for bound in self.system.region]
+        return LimitSet(
+            self.system, self.point, facts.assuming(*self.system.domain, *closed), argument, self._through_r0
+        )
+
+    def _through_r0(self, states: Sequence[sp.Symbol]) -> tuple[Statement, Statement] | None:
+        scope = self.scope
+        if not scope.uses_r0 or scope.numbers.point != self.point or not set(states) <= set(scope.infected):
+            return None
+        stable, not_unstable = (scope.numbers.compared(scope.numbers.blocks(), ONE, s) for s in (NEGATIVE, NONPOSITIVE))
+        return stable, not_unstable
+
+
+class Lyapunov(Attraction):
+    """V is least at P and never grows; and either it is least there alone, or LaSalle's principle leads to P."""
+
+    def __init__(self, scope: Scope, function: str, name: str) -> None:
+        super().__init__(scope, name, function)
+        assert self.candidate
+        needs = self.candidate.needs
+        self.violation = any_of(
+            (Compare(self.candidate.rate, POSITIVE, needs), Compare(self._excess(), NEGATIVE, needs))
+        )
+
+    def _excess(self) -> Frac:
+        assert self.candidate
+        try:
+            return self.candidate.excess
+        except ZeroDivisionError:
+            raise InputError(
+                f"{self.scope.claim.place}: the function is undefined at {self.name}. Check its logarithms."
+            ) from None
+
+    def establish(self, facts: Facts, argument: Argument) -> bool:
+        candidate, region = self.candidate, self.scope.in_region(facts)
+        assert candidate
+        if not self._is_at_rest(facts, argument) or not candidate.never_grows(region, argument):
+            return False
+        definite = argument.attempt(lambda draft: candidate.is_least(facts, region, draft, strictly=True))
+        if not definite and not candidate.is_least(facts, region, argument):
+            return False
+        if not candidate.function.depends_on(self.system.states):
+            return argument.fails("the function depends on the states")
+        attracts = not self.scope.restrictions and attempt(
+            lambda: argument.attempt(lambda d: self._by_lasalle(facts, d)), 0.5
+        )
+        return definite or bool(attracts) or argument.attempt(lambda draft: self._is_stable(facts, draft))
+
+    def _is_stable(self, facts: Facts, argument: Argument) -> bool:
+        """A function that vanishes on more than the point says nothing of the other directions."""
+        stable = linearised(self.scope, self.point, "stable", facts, argument).enough
+        return argument.needs(stable, facts, "It is not definite, but the point is stable by linearisation")
+
+    def truth_at(self, point: Point) -> bool | None:
+        if super().truth_at(point) is False or truth_of(Bounds.exactly(self.at_rest), point) is False:
+            return False
+        return False if not self.scope.restrictions and self.unstable.truth_at(point) else None
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        assert self.candidate
+        if super().truth_at(point) is False:
+            point = self._with_states(point)
+            yield "the function less its value at ", sp.Symbol(self.name), " is ", figure(self.candidate.excess, point)
+            yield "its rate is ", figure(self.candidate.rate, point)
+        else:
+            yield from self.unstable.explain(point)
+
+
+class GloballyStable(Attraction):
+    """P attracts every start in the region that `given` allows."""
+
+    def establish(self, facts: Facts, argument: Argument) -> bool:
+        if not self._is_at_rest(facts, argument):
+            return False
+        methods = (self._by_function,) if self.candidate else (self._by_monotonicity, self._by_limit_sets)
+        return any(attempt(lambda: argument.attempt(lambda draft: method(facts, draft)), 0.7) for method in methods)
+
+    def _starts(self, statement: Statement, facts: Facts, argument: Argument) -> bool:
+        return argument.needs(statement, self.scope.in_region(facts), "Every allowed start has ", statement)
+
+    def _by_function(self, facts: Facts, argument: Argument) -> bool:
+        candidate, region = self.candidate, facts.assuming(*self.system.domain, *self.system.region)
+        assert candidate
+        defined = all_of(Compare(Frac.of(state), POSITIVE) for state in candidate.logged)
+        if not self._starts(defined, facts, argument) or not candidate.is_least(facts, region, argument):
+            return False
+        return candidate.never_grows(region, argument) and self._by_lasalle(facts, argument)
+
+    def _by_monotonicity(self, facts: Facts, argument: Argument) -> bool:
+        if not is_monotone_sublinear(self.system, facts, argument):
+            return False
+        if any(self.point.values()):
+            positive = all_of(compare(value, POSITIVE) for value in self.point.values())
+            alive = Compare(sum(map(Frac.of, self.system.states), Frac.of(0)), POSITIVE)
+            return argument.needs(positive, facts, "The point is positive") and self._starts(alive, facts, argument)
+        calm = (~linearised(self.scope, self.point, "unstable", facts, argument)).enough
+        return argument.needs(
+            calm, facts, "The origin is not unstable, so it attracts the whole region", effort=THOROUGH
+        )
+
+    def _by_limit_sets(self, facts: Facts, argument: Argument) -> bool:
+        if not self._is_trapped(facts, argument):
+            return False
+        argument.say("Take the limit set of any solution. It is compact and invariant.")
+        limit = self._limit_set(facts, argument)
+        while state := next(
+            (x for x in self.system.states if x not in limit.settled and self._converges(x, limit, facts, argument)),
+            None,
+        ):
+            limit.settle([state])
+        return limit.shrinks_to_point()
+
+    def _converges(self, state: sp.Symbol, limit: LimitSet, facts: Facts, argument: Argument) -> bool:
+        """A state whose equation is its own, as in logistic growth, may converge from each allowed start alone."""
+        rate = self.system.field[self.system.states.index(state)]
+        if not self.scope.restrictions or not self.point[state] or facts.signs[state] == ANY:
+            return False
+        rate, gap = rate.subs(limit.settled), Frac.of(state) - self.point[state]
+        if rate.depends_on(set(self.system.states) - {state}):
+            return False
+
+        def method(draft: Argument) -> bool:
+            alive = facts.with_signs({state: POSITIVE}).assuming(Compare(gap, NONZERO))
+            if not draft.shows(
+                Compare(rate * gap, NEGATIVE), alive, "A positive ", state, " moves towards ", self.point[state]
+            ):
+                return False
+            driven = self.system.field[self.system.states.index(state)].depends_on(limit.settled)
+            # With its drivers only converging, it must also be pushed away from 0 in the limit.
+            growth = Compare(rate.diff(state).subs({state: 0}), POSITIVE)
+            absent = self.system.field[self.system.states.index(state)].subs({state: 0})
+            if driven and (absent or not draft.shows(growth, facts, "It grows when it is rare")):
+                return False
+            return self._starts(Compare(Frac.of(state), POSITIVE), facts, draft)
+
+        return argument.attempt(method)
+
+    def deny(self, facts: Facts, argument: Argument) -> bool:
+        unstable = self.unstable.bounds(facts, argument).enough
+        return self.scope.starts_are_open and argument.needs(unstable, facts, "An unstable point is not globally stable", effort=THOROUGH)
+
+    def truth_at(self, point: Point) -> bool | None:
+        if truth_of(Bounds.exactly(self.at_rest), point) is False or self._others(point):
+            return False
+        continuum = not self.scope.restrictions and self.scope.steady_at(point).has_continuum
+        return False if continuum or (self.scope.starts_are_open and self.unstable.truth_at(point)) else None
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        yield from self.unstable.explain(point)
+        for other in self._others(point)[:3]:
+            yield (
+                "another equilibrium in the region is ",
+                sp.ImmutableMatrix([sp.Float(other.point.floats[x]) for x in self.system.states]),
+            )
+        if self.scope.steady_at(point).has_continuum:
+            yield ("equilibria form a continuum",)
+
+    def corrections(self, facts: Facts) -> Iterator[Line]:
+        present = [f'"{state} > 0"' for state, value in self.point.items() if value]
+        if present and not self.scope.restrictions:
+            yield (
+                f"The region is closed, so it holds its boundary. To claim only its inside, add {', '.join(present)} to 'given'.",
+            )
+
+
+class Persistent(AboutFlow):
+    """The infected states stay above one positive level, in the long run, from every start with some infection."""
+
+    def __init__(self, scope: Scope) -> None:
+        super().__init__(scope)
+        scope.uses_r0, self.numbers = True, scope.numbers
+
+    def establish(self, facts: Facts, argument: Argument) -> bool:
+        above = self.numbers.compared(self.numbers.blocks(), ONE, POSITIVE)
+        if not argument.needs(above, facts, "R0 > 1", effort=THOROUGH):
+            return False
+        return persistence_holds(self.system, self.scope.infected, self.numbers.point, facts, argument)
+
+    def deny(self, facts: Facts, argument: Argument) -> bool:
+        stable = linearised(self.scope, self.numbers.point, "stable", facts, argument).enough
+        return not self.scope.restrictions and argument.needs(stable, facts, "The disease-free state is stable")
+
+    def truth_at(self, point: Point) -> bool | None:
+        healthy = all_of(Compare(Frac.of(state), ZERO_SIGN) for state in self.scope.infected)
+        found = [] if self.scope.restrictions else Kind(self.scope, "all").at(point)[0]
+        return False if any(s.stable and holds_on(healthy, s.point, point) for s in found) else None
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        yield from Kind(self.scope, "all").described(point)
+        yield ("a disease-free state is stable, so a small infection dies out",)

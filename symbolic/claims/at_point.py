@@ -1,0 +1,328 @@
+"""Claims about one named point: that it is an equilibrium, feasible, stable, or bifurcates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import sympy as sp
+
+from ..algebra import matrices
+from ..algebra.frac import ZERO, Frac
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
+from ..budget import attempt
+from ..conditions import reduced
+from ..display.printing import Rate
+from ..errors import InputError, NotApplicableError
+from ..model import parameter_named
+from ..normal_form import Derivatives, normal_form
+from ..signs import MODERATE, Compare, Facts, Statement, is_proved, prove
+from ..signs.argument import Argument
+from ..signs.logic import FALSE, TRUE, Bounds, all_of, compare
+from ..signs.statements import Point, comparisons
+from ..spectra import PROPERTIES, Roots, has_property, hyperbolic, root_groups
+from ..stability import EIGENVALUE, as_polynomial, block_factors
+from ..steady.families import families
+from .atoms import Atom, Line, truth_of
+from .relations import Algebraic, difference, figure
+from .scope import Scope
+
+
+def is_equilibrium(scope: Scope, name: str) -> Statement:
+    point, needs = scope.point(name), tuple(need for q in scope.coordinates(name).values() for need in q.needs)
+    try:
+        defined = [compare(scope.at(need.value, point), need.signs) for need in scope.system.domain]
+        rates = [scope.at(value, point) for value in scope.system.field]
+    except ZeroDivisionError:
+        return FALSE
+    return all_of((*defined, *(Compare(rate, ZERO_SIGN, needs) if rate or needs else TRUE for rate in rates)))
+
+
+def is_feasible(scope: Scope, name: str) -> Statement:
+    point, system = scope.point(name), scope.system
+    signs = [Compare(q.value or ZERO, system.structure.signs[x], q.needs) for x, q in scope.coordinates(name).items()]
+    try:
+        bounds = [compare(scope.at(bound.value, point), bound.signs) for bound in (*system.domain, *system.region)]
+    except ZeroDivisionError:
+        return FALSE
+    return all_of((*(c for c in signs if c.needs or (c.value and c.signs != ANY)), *bounds))
+
+
+def _where(scope: Scope, name: str, point: Point) -> Line:
+    values = [figure(value, point)[-1] for value in scope.point(name).values()]
+    return sp.Symbol(name), " = ", sp.ImmutableMatrix([sp.Float(v) if isinstance(v, float) else v for v in values])
+
+
+class Feasible(Algebraic):
+    def __init__(self, scope: Scope, name: str) -> None:
+        super().__init__(is_feasible(scope, name))
+        self.scope, self.name = scope, name
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        yield _where(self.scope, self.name, point)
+
+    def corrections(self, facts: Facts) -> Iterator[Line]:
+        yield from _exactly_when("It is feasible", self.statement, facts)
+
+
+def _exactly_when(words: str, statement: Statement, facts: Facts) -> Iterator[Line]:
+    parts = list(comparisons(statement))
+    if statement == all_of(parts) and (left := reduced(parts, facts)):
+        yield words, " exactly when ", all_of(left), "."
+
+
+class Equilibrium(Algebraic):
+    def __init__(self, scope: Scope, name: str) -> None:
+        super().__init__(is_equilibrium(scope, name))
+        self.scope, self.name = scope, name
+
+    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+        argument.say("Put ", sp.Symbol(self.name), " into the equations, and bring each to lowest terms.")
+        return super().bounds(facts, argument)
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        yield _where(self.scope, self.name, point)
+        if self.statement == FALSE:
+            yield ("the equations are undefined or not zero there",)
+        for state, rate in zip(self.scope.model.states, self.scope.system.field, strict=True):
+            if (
+                self.statement != FALSE
+                and (shown := figure(self.scope.at(rate, self.scope.point(self.name)), point))[-1] != 0
+            ):
+                yield "there ", Rate(state), " = ", shown
+
+    def corrections(self, facts: Facts) -> Iterator[Line]:
+        """The derived equilibrium that shares most coordinates."""
+        given, members = self.scope.point(self.name), families(self.scope.system).members
+        alike = [f for f in members if not f.unknowns and f.zeros == [x for x, value in given.items() if not value]]
+        for family in sorted(alike, key=lambda f: -sum(f.coordinates[x] == given[x] for x in given))[:1]:
+            for state, value in family.coordinates.items():
+                if not is_proved(value - given[state], ZERO_SIGN, facts, MODERATE):
+                    yield "The derived equilibrium has ", state, " = ", value, "."
+                    yield from difference(value, given[state], facts, state)
+
+
+def linearised(scope: Scope, point: Mapping[sp.Symbol, Frac], word: str, facts: Facts, argument: Argument) -> Bounds:
+    """When an equilibrium has a property. At the disease-free state, R0 speaks for the infected block."""
+    states, jacobian = scope.system.reduced_jacobian()[0], scope.jacobian_at(point)
+    infected = _settled_by_r0(scope, point, states) if word in ("stable", "unstable") else []
+    rest = matrices.submatrix(jacobian, [i for i, state in enumerate(states) if state not in infected])
+    groups = list(root_groups(rest, facts, argument)) if rest else []
+    if groups:
+        polynomials = [as_polynomial(roots.polynomial) for roots in groups]
+        factors = [part for polynomial in polynomials for part in (", ", ("polynomial", polynomial))][1:]
+        argument.say("The Jacobian's characteristic polynomial has the factors ", factors, ".")
+        argument.say("The Routh-Hurwitz conditions on these are shown below.")
+    found = has_property(groups, word)
+    if infected:
+        argument.say("The infected block is F - V. As F >= 0 and V is an M-matrix, it is stable for R0 < 1, unstable "
+                     "for R0 > 1 and singular for R0 = 1 (van den Driessche and Watmough).")  # fmt: skip
+        side = scope.numbers.compared(scope.numbers.blocks(), Frac.of(1), NEGATIVE if word == "stable" else POSITIVE)
+        return found & Bounds.exactly(side) if word == "stable" else found | Bounds.exactly(side)
+    return found
+
+
+def _settled_by_r0(scope: Scope, point: Mapping[sp.Symbol, Frac], states: list[sp.Symbol]) -> list[sp.Symbol]:
+    """A claim that speaks of R0 already takes F and V to have the right signs."""
+    if scope.uses_r0 and scope.numbers.point == point and set(scope.infected) <= set(states):
+        return list(scope.infected)
+    return []
+
+
+class Linearised(Atom):
+    """stable(P), unstable(P), saddle(P) or node(P). Each says too that P is an equilibrium."""
+
+    def __init__(self, scope: Scope, word: str, name: str) -> None:
+        self.scope, self.word, self.name, self.equilibrium = scope, word, name, Equilibrium(scope, name)
+
+    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+        at_rest = self.equilibrium.bounds(facts, argument)
+        if at_rest.needed == FALSE:
+            return at_rest
+        return at_rest & linearised(self.scope, self.scope.point(self.name), self.word, facts, argument)
+
+    def _groups(self, point: Point) -> list[Roots] | None:
+        values = {symbol: Frac.of(number) for symbol, number in point.items()}
+        try:
+            matrix = [
+                [entry.subs(values) for entry in row] for row in self.scope.jacobian_at(self.scope.point(self.name))
+            ]
+        except ZeroDivisionError:
+            return None
+        return [
+            Roots(matrices.characteristic_polynomial(matrices.submatrix(matrix, b))) for b in matrices.blocks(matrix)
+        ]
+
+    def truth_at(self, point: Point) -> bool | None:
+        if not (at_rest := self.equilibrium.truth_at(point)) or (groups := self._groups(point)) is None:
+            return at_rest and None
+        return truth_of(has_property(groups, self.word), point)
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        if not self.equilibrium.truth_at(point):
+            yield from self.equilibrium.explain(point)
+            return
+        yield _where(self.scope, self.name, point)
+        if groups := self._groups(point):
+            found = [word for word in PROPERTIES if truth_of(has_property(groups, word), point)]
+            words = ", ".join(word if "stable" in word else f"a {word}" for word in found)
+            yield (
+                "by an exact count of eigenvalues it is ",
+                words or "not hyperbolic, so linearisation does not make it stable",
+            )
+
+    def corrections(self, facts: Facts) -> Iterator[Line]:
+        if not prove(self.equilibrium.statement, facts, MODERATE).certificate:
+            yield from self.equilibrium.corrections(facts)
+            return
+        point, opposite = self.scope.point(self.name), {"stable": "unstable", "unstable": "stable"}.get(self.word)
+        if (
+            opposite
+            and prove(linearised(self.scope, point, opposite, facts, Argument()).enough, facts, MODERATE).certificate
+        ):
+            yield (f"The stability is reversed: under these hypotheses the point is always {opposite}.",)
+        else:
+            yield from _exactly_when(
+                "It is stable", linearised(self.scope, point, "stable", facts, Argument()).enough, facts
+            )
+
+
+class Eigenvalue(Algebraic):
+    def __init__(self, scope: Scope, name: str, formula: str) -> None:
+        self.scope, self.jacobian, self.quantity = scope, scope.jacobian_at(scope.point(name)), scope.read(formula)
+        value = as_polynomial(matrices.characteristic_polynomial(self.jacobian)).subs(
+            {EIGENVALUE: scope.value(formula)}
+        )
+        super().__init__(all_of((is_equilibrium(scope, name), Compare(value, ZERO_SIGN, self.quantity.needs))))
+
+    def _known(self) -> list[Frac]:
+        blocks = (matrices.submatrix(self.jacobian, block) for block in matrices.blocks(self.jacobian))
+        return [-factor[1] for block in blocks for factor, _ in block_factors(block) if len(factor) == 2]
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        yield self.quantity.written, " = ", figure(self.quantity.value, point)
+        yield from (("one eigenvalue is ", figure(value, point)) for value in self._known())
+
+    def corrections(self, facts: Facts) -> Iterator[Line]:
+        printed = self.quantity.value or ZERO
+        for value in sorted(self._known(), key=lambda value: -len(value.symbols & printed.symbols))[:1]:
+            yield "The nearest eigenvalue is ", value, "."
+            yield from difference(value, printed, facts, "it")
+
+
+class Transcritical(Atom):
+    """Sotomayor's conditions hold at P when the parameter has the value; perhaps with a direction."""
+
+    def __init__(self, scope: Scope, word: str, name: str, parameter: str, value: str) -> None:
+        try:
+            self.parameter = parameter_named(scope.model, parameter)
+        except InputError as error:
+            raise InputError(f"{scope.claim.place}: {error}") from None
+        self.scope, self.word, self.name, self.value = scope, word, name, scope.value(value)
+        self.varying = scope.unpinning(self.parameter)
+        self.point = self.varying.point(name)
+        self._bounds: Bounds | None = None
+        self._shown: list[tuple[str, Frac]] = []
+
+    def _critical(self, value: Frac) -> Frac:
+        system = self.varying.system
+        placeholder = {self.parameter: Frac.of(_CRITICAL)}
+        return self.scope.adopt(system.exposing(value, self.parameter).subs(placeholder), system).subs(
+            {_CRITICAL: self.value}
+        )
+
+    def _at(self, value: Frac) -> Frac:
+        return self._critical(self.varying.at(value, self.point))
+
+    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+        system, signs = self.varying.system, self.scope.system.structure.signs
+        rates = [self.varying.at(value, self.point) for value in system.field]
+        admissible = all_of(
+            (compare(self.value, signs[self.parameter]), *(compare(self._critical(r), ZERO_SIGN) for r in rates))
+        )
+        field = system.reduced_field()
+        levels = {total.symbol: self.varying.at(total.formula, self.point) for total in system.totals}
+
+        def at(value: Frac) -> Frac:
+            return self._at(value.subs(levels))
+
+        derivatives = Derivatives(field, at)
+        polynomial = matrices.characteristic_polynomial(derivatives.jacobian())
+        self._shown = [("the determinant of -J", polynomial[-1])]
+        if polynomial[-1] or any(rate.subs(system.abbreviations) for rate in rates):
+            self._bounds = Bounds(FALSE, all_of((admissible, compare(polynomial[-1], ZERO_SIGN))))
+            argument.fails(
+                "the point must be an equilibrium for every value of the parameter, with a zero eigenvalue at this one"
+            )
+            return self._bounds
+        sensitivity = Derivatives({x: system.slope(value, self.parameter) for x, value in field.items()}, at)
+        velocity = [self._critical(system.slope(self.point[state], self.parameter)) for state in field]
+        boundary = [x for x in field if not self.point[x] and signs[x] == NONNEGATIVE]
+        try:
+            form = normal_form(derivatives, sensitivity, velocity, boundary, lambda _: None)
+        except NotApplicableError:
+            self._bounds = Bounds.exactly(FALSE)
+            return self._bounds
+        assert form.crossing is not None
+        argument.say(
+            "At that value the Jacobian has the eigenvalue 0, with v = ",
+            ("vector", form.v),
+            " and w = ",
+            ("vector", form.w),
+            ".",
+        )
+        argument.say(
+            "Sotomayor's quantities are w.f' = ", form.drift, ", a = ", form.quadratic, " and b = ", form.crossing, "."
+        )
+        argument.say("The zero must be simple, the other eigenvalues off the imaginary axis, and a and b not 0.")
+        self._shown = [("a", form.quadratic), ("b", form.crossing), ("w.v", form.pairing)]
+        wanted = [
+            admissible,
+            compare(form.drift, ZERO_SIGN),
+            compare(form.quadratic, NONZERO),
+            compare(form.crossing, NONZERO),
+        ]
+        if self.word != "transcritical":
+            argument.say("It is forward if a and w.v differ in sign, where v points into the region.")
+            inward = [compare(entry, NONNEGATIVE) for x, entry in zip(field, form.v, strict=True) if x in boundary]
+            side = compare(form.quadratic * form.pairing, NEGATIVE if self.word == "forward" else POSITIVE)
+            wanted += [*inward, side if form.leaves_boundary else FALSE]
+        self._bounds = Bounds.exactly(all_of(wanted)) & _others_off_axis(derivatives.jacobian(), facts, argument)
+        return self._bounds
+
+    def truth_at(self, point: Point) -> bool | None:
+        return truth_of(self._bounds, point) if self._bounds else None
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        yield "the claimed value of ", self.parameter, " is ", figure(self.value, point)
+        yield from ((f"there {name} = ", figure(value, point)) for name, value in self._shown)
+
+    def corrections(self, facts: Facts) -> Iterator[Line]:
+        system, parameter = self.varying.system, self.parameter
+        if len(self._shown) == 1:
+            determinant = system.exposing(matrices.determinant(self.varying.jacobian_at(self.point)), parameter)
+            for base in (base for base in determinant.factors() if base.degree(parameter) == 1):
+                rest, slope = base.coefficients(parameter)
+                if not is_proved(value := self.scope.adopt(-rest / slope, system), NEGATIVE, facts):
+                    yield "An eigenvalue is zero at ", parameter, " = ", value, "."
+        elif self.word != "transcritical":
+            side = Compare(self._shown[0][1] * self._shown[2][1], POSITIVE)
+            if (left := reduced([side], facts)) in (None, []):
+                yield (f"The direction is reversed: it is {'forward' if left is None else 'backward'}.",)
+            else:
+                yield "It is backward exactly when ", all_of(left or []), "."
+
+
+_CRITICAL = sp.Symbol("critical#")
+
+
+def _others_off_axis(jacobian: matrices.Matrix, facts: Facts, argument: Argument) -> Bounds:
+    """Apart from one zero. It is enough for a group of roots to lie to the left."""
+    groups = list(root_groups(jacobian, facts, argument))
+    singular = next(index for index, roots in enumerate(groups) if not roots.polynomial[-1])
+    groups[singular] = replace(groups[singular], polynomial=groups[singular].polynomial[:-1])
+    parts = []
+    for roots in (roots for roots in groups if roots.degree):
+        left = attempt(lambda: prove(roots.all_left().enough, facts, MODERATE).certificate, 0.5)
+        parts.append(Bounds(roots.all_left().enough, TRUE) if left else hyperbolic([roots]))
+    return Bounds.all(parts)

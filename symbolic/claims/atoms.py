@@ -1,0 +1,100 @@
+"""What every form of claim offers to the procedure that decides it, and the connectives between them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ..signs import Facts
+from ..signs.argument import Argument
+from ..signs.logic import UNKNOWN, Bounds
+from ..signs.statements import Point, holds_at, symbols_of
+
+Line = tuple[Any, ...]
+
+
+class Atom:
+    """A claim with no connectives. Either `bounds` pins it down, or it is `quantified` and argues for itself."""
+
+    quantified = False
+
+    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+        """Statements that enclose it wherever the facts hold. The reasons go into `argument`."""
+        return UNKNOWN
+
+    def establish(self, facts: Facts, argument: Argument) -> bool:
+        """Prove it wherever the facts hold."""
+        return False
+
+    def deny(self, facts: Facts, argument: Argument) -> bool:
+        """Prove that it fails wherever the facts hold."""
+        return argument.fails("no method is known that shows such a claim false for all values")
+
+    def truth_at(self, point: Point) -> bool | None:
+        """Its exact truth at given values, found afresh. None where that cannot be settled."""
+        return None
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        """What it looks like at given values."""
+        return iter(())
+
+    def corrections(self, facts: Facts) -> Iterator[Line]:
+        """What is true instead, when it is the whole of a refuted claim."""
+        return iter(())
+
+
+def truth_of(bounds: Bounds, point: Point) -> bool | None:
+    """None too if the point lacks a symbol."""
+    enough, needed = (
+        holds_at(s, point) if symbols_of(s) <= point.keys() else None for s in (bounds.enough, bounds.needed)
+    )
+    return True if enough else False if needed is False else None
+
+
+@dataclass(frozen=True)
+class Junction:
+    word: str  # and, or, not
+    parts: tuple[Node, ...]
+
+
+Node = Atom | Junction
+
+
+def atoms(node: Node) -> list[Atom]:
+    if isinstance(node, Atom):
+        return [node]
+    return list(dict.fromkeys(atom for part in node.parts for atom in atoms(part)))
+
+
+def negated(node: Node) -> Node:
+    """With "not" moved in to the atoms."""
+    if isinstance(node, Atom):
+        return Junction("not", (node,))
+    if node.word == "not":
+        return node.parts[0]
+    return Junction("or" if node.word == "and" else "and", tuple(map(negated, node.parts)))
+
+
+def both_or_neither(first: Node, second: Node) -> Node:
+    return Junction("and", (Junction("or", (negated(first), second)), Junction("or", (negated(second), first))))
+
+
+def bounds_of(node: Node, known: dict[Atom, Bounds]) -> Bounds:
+    if isinstance(node, Atom):
+        return known[node]
+    parts = [bounds_of(part, known) for part in node.parts]
+    return ~parts[0] if node.word == "not" else Bounds.all(parts) if node.word == "and" else Bounds.any(parts)
+
+
+def truth_at(node: Node, point: Point, seen: dict[Atom, bool | None] | None = None) -> bool | None:
+    seen = {} if seen is None else seen
+    if isinstance(node, Atom):
+        if node not in seen:
+            seen[node] = node.truth_at(point)
+        return seen[node]
+    truths = [truth_at(part, point, seen) for part in node.parts]
+    if node.word == "not":
+        return None if truths[0] is None else not truths[0]
+    deciding = node.word == "or"
+    return deciding if deciding in truths else None if None in truths else not deciding

@@ -1,0 +1,103 @@
+"""From the text of a claim to the objects that can decide it."""
+
+from __future__ import annotations
+
+import re
+
+import sympy as sp
+
+from ..algebra.sign_sets import RELATIONS
+from ..errors import InputError
+from ..signs import Compare, Facts, Statement, negation
+from ..signs.argument import Argument
+from ..signs.statements import comparisons
+from ..spectra import PROPERTIES
+from .about_flow import Cooperative, GloballyStable, Invariant, Lyapunov, NoCycles, Persistent
+from .at_point import Eigenvalue, Equilibrium, Feasible, Linearised, Transcritical
+from .atoms import Junction, Node, atoms, both_or_neither, bounds_of, negated
+from .counting import Count
+from .over_equilibria import AllLinearised, Every, Kind
+from .relations import Algebraic, Figure, Relation, SameThreshold
+from .scope import SETS, Scope
+from .syntax import Call, Comparison, Syntax, parse_claim
+
+MAX_COUNT = 100
+
+
+def build(text: str, scope: Scope) -> Node:
+    return _node(parse_claim(text, scope.claim.place), scope)
+
+
+def _node(syntax: Syntax, scope: Scope) -> Node:
+    if isinstance(syntax, Comparison):
+        return _comparison(syntax.text, scope)
+    if isinstance(syntax, Call):
+        return _predicate(syntax.name, syntax.arguments, scope)
+    parts = tuple(_node(part, scope) for part in syntax.parts)
+    if syntax.word == "iff":
+        return both_or_neither(*parts)
+    return negated(parts[0]) if syntax.word == "not" else Junction(syntax.word, parts)
+
+
+def _comparison(text: str, scope: Scope) -> Node:
+    if "~=" in text:
+        return Figure(scope, text)
+    kinds: dict[sp.Symbol, Kind] = {}
+
+    def count(names: list[str]) -> sp.Symbol:
+        kinds[symbol := sp.Symbol(f"count({names[0]})")] = Kind(scope, ", ".join(names))
+        return symbol
+
+    reader = scope.reader()
+    reader.special = {**reader.special, "count": count}
+    links: list[Node] = []
+    for link in reader.relations(text):
+        if link.free_symbols.isdisjoint(kinds):
+            sides = (scope.quantity(side, reader.divisors) for side in link.args)
+            links.append(Relation(scope, *sides, RELATIONS[link.rel_op]))  # type: ignore[call-arg, arg-type]
+            continue
+        link = link if link.lhs in kinds else link.reversed
+        if link.lhs not in kinds or not link.rhs.is_Integer or not 0 <= link.rhs <= MAX_COUNT:
+            raise InputError(f"{scope.claim.place}: compare a count with a whole number, as in count(endemic) == 1.")
+        links.append(Count(kinds[link.lhs], link.rel_op, int(link.rhs)))
+    return links[0] if len(links) == 1 else Junction("and", tuple(links))
+
+
+def _statement(text: str, scope: Scope) -> Statement:
+    node = build(text, scope)
+    if not all(isinstance(atom, Algebraic) for atom in atoms(node)):
+        raise InputError(f"{scope.claim.place}: only comparisons may stand here, not '{text[:60]}'.")
+    return bounds_of(node, {atom: atom.bounds(Facts(), Argument()) for atom in atoms(node)}).enough
+
+
+def _predicate(name: str, arguments: tuple[str, ...], scope: Scope) -> Node:
+    first = arguments[0] if arguments else ""
+    if name in PROPERTIES:
+        is_set = first in SETS and first not in scope.vocabulary.points
+        return AllLinearised(Kind(scope, first), name) if is_set else Linearised(scope, name, first)
+    match name:
+        case "same_threshold":
+            return SameThreshold(scope, scope.read(first), scope.read(arguments[1]))
+        case "equilibrium" | "feasible":
+            return (Equilibrium if name == "equilibrium" else Feasible)(scope, first)
+        case "eigenvalue":
+            return Eigenvalue(scope, first, arguments[1])
+        case "every":
+            return Every(Kind(scope, first), _statement(arguments[1], scope))
+        case "some":
+            return negated(Every(Kind(scope, first), negation(_statement(arguments[1], scope))))
+        case "invariant":
+            return Invariant(scope, [bound for text in arguments for bound in _bounds(text, scope)])
+        case "lyapunov":
+            return Lyapunov(scope, first, arguments[1])
+        case "globally_stable":
+            return GloballyStable(scope, first, arguments[1] if len(arguments) > 1 else None)
+        case "cooperative" | "no_cycles" | "persistent":
+            return {"cooperative": Cooperative, "no_cycles": NoCycles, "persistent": Persistent}[name](scope)
+    return Transcritical(scope, name, first, arguments[1], arguments[2])
+
+
+def _bounds(text: str, scope: Scope) -> list[Compare]:
+    if re.search(r"\b(or|not|iff)\b", text):
+        raise InputError(f"{scope.claim.place}: the set of invariant is given by bounds that all hold, with no 'or'.")
+    return list(comparisons(_statement(text, scope)))

@@ -1,0 +1,271 @@
+"""count(endemic): how many equilibria of a kind there are, for every admissible parameter value.
+
+Unlike the elimination behind the analysis, this one divides only by what it has proved to be non-zero.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import sympy as sp
+
+from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident, flipped
+from ..budget import attempt
+from ..dynamics.monotone import is_monotone_sublinear
+from ..dynamics.persistence import persistence_holds
+from ..signs import Compare, Facts, Statement, is_proved, strict_sign
+from ..signs.argument import Argument
+from ..signs.logic import FALSE, TRUE, UNKNOWN, Bounds, all_of, any_of, compare
+from ..signs.statements import Point, comparisons, symbols_of, with_values
+from ..steady.supports import Support
+from .at_point import linearised
+from .atoms import Atom, Line
+from .over_equilibria import Kind, introduce
+
+MAX_TERMS = 400
+MAX_DEGREE = 6
+OPERATIONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+AtLeast = list[Bounds]  # entry k - 1 says that there are at least k; the last entry holds for all larger k too
+NEVER = Bounds.exactly(FALSE)
+
+
+class Count(Atom):
+    def __init__(self, kind: Kind, relation: str, number: int) -> None:
+        self.kind, self.scope, self.relation, self.number = kind, kind.scope, relation, number
+
+    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+        ladder = self._by_monotonicity(facts, argument) or self._by_elimination(facts, argument)
+
+        def at_least(k: int) -> Bounds:
+            return Bounds.exactly(TRUE) if k <= 0 else ladder[min(k, len(ladder)) - 1]
+
+        if ladder[0].enough != ladder[0].needed and self.kind.name == "endemic" and not self.scope.restrictions:
+            ladder = [ladder[0] | Bounds(self._by_persistence(facts, argument), FALSE), *(ladder[1:] or ladder)]
+        low, high = at_least(self.number), at_least(self.number + 1)
+        return {">=": low, ">": high, "<": ~low, "<=": ~high, "==": low & ~high, "!=": ~low | high}[self.relation]
+
+    def _by_monotonicity(self, facts: Facts, argument: Argument) -> AtLeast | None:
+        system = self.scope.system
+        if self.kind.name == "all" or self.scope.restrictions or len(system.region) < len(system.states):
+            return None
+        if not argument.attempt(lambda draft: is_monotone_sublinear(system, facts, draft, bounded=True)):
+            return None
+        argument.say(
+            "So there is one equilibrium besides the origin, a positive one, if the origin is unstable; else none."
+        )
+        return [linearised(self.scope, dict.fromkeys(system.states, ZERO), "unstable", facts, argument), NEVER]
+
+    def _by_persistence(self, facts: Facts, argument: Argument) -> Statement:
+        if not self.scope.uses_r0:
+            return FALSE
+        numbers = self.scope.numbers
+        above = numbers.compared(numbers.blocks(), ONE, POSITIVE)
+
+        def method(draft: Argument) -> bool:
+            return persistence_holds(self.scope.system, self.scope.infected, numbers.point, facts, draft)
+
+        if not attempt(lambda: argument.attempt(method), 0.5):
+            return FALSE
+        argument.say("A dissipative, uniformly persistent flow on a convex set has an endemic equilibrium (Zhao).")
+        return above
+
+    def _by_elimination(self, facts: Facts, argument: Argument) -> AtLeast:
+        supports = self.kind.supports(facts, argument)
+        if supports is None:
+            return [UNKNOWN]
+        if self.scope.system.totals:
+            argument.say("Equilibria are counted for each positive value of the conserved totals.")
+        total: AtLeast = [NEVER]
+        for support in supports:
+            introduce(support, argument)
+            own = attempt(lambda: _count_on(support, facts, argument), 0.4)
+            if own is None:
+                argument.fails("the equilibrium equations could not be brought to one short polynomial")
+            total = _added(total, own or [UNKNOWN])
+        return total
+
+    def truth_at(self, point: Point) -> bool | None:
+        found, whole = self.kind.at(point)
+        test = OPERATIONS[self.relation]
+        possible = {
+            test(n, self.number)
+            for n in ([len(found)] if whole else range(len(found), max(len(found), self.number) + 2))
+        }
+        return possible.pop() if len(possible) == 1 else None
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        return self.kind.described(point)
+
+
+def _added(first: AtLeast, second: AtLeast) -> AtLeast:
+    """The ladder of a sum of two counts."""
+
+    def rung(ladder: AtLeast, k: int) -> Bounds:
+        return Bounds.exactly(TRUE) if k == 0 else ladder[min(k, len(ladder)) - 1]
+
+    top = len(first) + len(second) - 1
+    return [Bounds.any(rung(first, i) & rung(second, k - i) for i in range(k + 1)) for k in range(1, top + 1)]
+
+
+def _count_on(support: Support, facts: Facts, argument: Argument) -> AtLeast | None:
+    system, region = support.system, support.region
+    unknowns = [state for state in system.states if state not in support.zeros]
+    levels = [total.formula.subs(support.zeros) - Frac.of(total.symbol) for total in system.totals]
+    # The sums of equations only add short cuts: for special values they may say less than the field does.
+    equations = [v.subs(support.zeros).numerator for v in (*system.field, *(b for _, b in system.balances), *levels)]
+    conditions: list[Statement] = [h for h in region.hypotheses if not symbols_of(h).isdisjoint(unknowns)]
+    conditions += [Compare(Frac.of(x), POSITIVE) for x in unknowns if region.signs[x] == POSITIVE]
+    while True:
+        known = facts.with_signs({x: region.signs[x] for x in unknowns}).assuming(*conditions)
+        equations = list(dict.fromkeys(_essential(equation, known) for equation in equations if equation))
+        if any(equation.constant for equation in equations):
+            argument.say("One of its equations cannot hold, so there is none.")
+            return [NEVER]
+        if any(e.size > MAX_TERMS or any(k.free_symbols & set(unknowns) for k in e.kernels) for e in equations):
+            return None
+        if (step := _linear_step(equations, unknowns, known)) is None:
+            break
+        unknown, value = step
+        argument.say("The equations give ", unknown, " = ", value, ", where the divisor is proved not to be 0.")
+        unknowns.remove(unknown)
+        conditions += [Compare(value.denominator, NONZERO)] * bool(evident(value.denominator, known.signs) & ZERO_SIGN)
+        equations = [equation.subs({unknown: value}).numerator for equation in equations]
+        conditions = [with_values(condition, {unknown: value}) for condition in conditions]
+    on_parameters = all_of(compare(equation, ZERO_SIGN) for equation in equations if not equation.depends_on(unknowns))
+    equations = [equation for equation in equations if equation.depends_on(unknowns)]
+    if not unknowns:
+        return [Bounds.exactly(all_of((on_parameters, *map(_cleared, conditions)))), NEVER]
+    if len(unknowns) != 1 or len(equations) != 1 or region.signs[unknowns[0]] != POSITIVE:
+        return None
+    ladder = _feasible_roots(equations[0], unknowns[0], conditions, facts, argument)
+    return ladder and [rung & Bounds.exactly(on_parameters) for rung in ladder]
+
+
+def _cleared(statement: Statement) -> Statement:
+    """The same condition, false rather than undefined where a denominator vanishes."""
+    if not isinstance(statement, Compare):
+        return type(statement)(tuple(map(_cleared, statement.parts)))
+    value = statement.value
+    return all_of((compare(value.denominator, NONZERO), compare(value.numerator * value.denominator, statement.signs)))
+
+
+def _essential(equation: Frac, facts: Facts) -> Frac:
+    product = ONE
+    for factor in equation.factors():
+        product *= ONE if is_proved(factor, NONZERO, facts) else factor
+    return product
+
+
+def _linear_step(equations: list[Frac], unknowns: list[sp.Symbol], facts: Facts) -> tuple[sp.Symbol, Frac] | None:
+    choices = []
+    for equation in equations:
+        for unknown in (x for x in reversed(unknowns) if equation.degree(x) == 1):
+            rest, slope = equation.coefficients(unknown)
+            signed = evident(-rest / slope, facts.signs) == POSITIVE
+            others = len(equation.symbols.intersection(unknowns))
+            choices.append(
+                ((others > 1, not signed, slope.depends_on(unknowns), others, equation.size), unknown, rest, slope)
+            )
+    for _, unknown, rest, slope in sorted(choices, key=lambda choice: choice[0]):
+        if is_proved(slope, NONZERO, facts):
+            return unknown, -rest / slope
+    return None
+
+
+def _feasible_roots(
+    polynomial: Frac, root: sp.Symbol, conditions: list[Statement], facts: Facts, argument: Argument
+) -> AtLeast | None:
+    """How many positive roots satisfy the conditions."""
+    fixed = [_cleared(condition) for condition in conditions if root not in symbols_of(condition)]
+    facts = facts.assuming(*fixed)
+    at_root = facts.with_signs({root: POSITIVE}).assuming(Compare(polynomial, ZERO_SIGN))
+    on_root = [condition for condition in conditions if root in symbols_of(condition)]
+    left = [condition for condition in on_root if not Argument().shows(condition, at_root)]
+    argument.say("What is left is ", ("polynomial in", root, polynomial), " = 0.")
+    if left and (bound := _upper_bound(left, on_root, root, at_root, facts)) is not None:
+        argument.say(
+            "A root is feasible exactly when it lies below ",
+            bound,
+            ". The map x/(1 + x) takes the positive numbers there.",
+        )
+        polynomial, left = polynomial.subs({root: bound * Frac.of(root) / (Frac.of(root) + 1)}).numerator, []
+    coefficients = polynomial.coefficients(root)
+    if len(coefficients) > MAX_DEGREE + 1:
+        return None
+    argument.say(
+        "Every positive root is feasible. " * (not left), "Descartes' rule of signs and the discriminant count them."
+    )
+    ladder = _positive_roots(coefficients, facts)
+    return [(Bounds(FALSE, rung.needed) if left else rung) & Bounds.exactly(all_of(fixed)) for rung in ladder]
+
+
+def _upper_bound(
+    left: list[Statement], conditions: list[Statement], root: sp.Symbol, at_root: Facts, facts: Facts
+) -> Frac | None:
+    """A positive number that a root lies below exactly when it meets the conditions."""
+    for condition in (c for statement in left for c in comparisons(statement)):
+        for factor in (*condition.value.factors(), *condition.value.denominator.factors()):
+            if factor.degree(root) == 1:
+                rest, slope = factor.coefficients(root)
+                below = Compare(-rest / slope - Frac.of(root), POSITIVE)
+                if is_proved(-rest / slope, POSITIVE, facts) and Argument().shows(
+                    all_of(left), at_root.assuming(below)
+                ):
+                    if Argument().shows(below, at_root.assuming(*conditions)):
+                        return -rest / slope
+    return None
+
+
+def _positive_roots(coefficients: Sequence[Frac], facts: Facts) -> AtLeast:
+    """Distinct ones, constant coefficient first. Exact up to degree 2."""
+    signs = [strict_sign(coefficient, facts) for coefficient in coefficients]
+
+    def has(index: int, wanted: Signs) -> Statement:
+        return (
+            compare(coefficients[index], wanted) if signs[index] is None else TRUE if signs[index] & wanted else FALSE
+        )  # type: ignore[operator]
+
+    def alternates(indices: Sequence[int]) -> Statement:
+        return any_of(
+            all_of(has(i, s if k % 2 else flipped(s)) for k, i in enumerate(indices)) for s in (POSITIVE, NEGATIVE)
+        )
+
+    everything, degree = range(len(coefficients)), len(coefficients) - 1
+    vanishes = all_of(has(i, ZERO_SIGN) for i in everything)
+    ends_differ = any_of(
+        all_of((alternates((i, j)), *(has(k, ZERO_SIGN) for k in everything if not i <= k <= j)))
+        for i, j in combinations(everything, 2)
+    )
+    enough = [ends_differ] + [FALSE] * (degree - 1)
+    needed = [any_of(map(alternates, combinations(everything, k + 1))) for k in range(1, degree + 1)]
+    if degree in (2, 3):
+        discriminant = _discriminant(coefficients)
+        enough[1:] = [all_of((alternates(everything), compare(discriminant, POSITIVE)))] * (degree - 1)
+        needed[-1] = enough[-1]
+        if degree == 2:
+            enough[0] = needed[0] = any_of(
+                (ends_differ, all_of((alternates(everything), compare(discriminant, NONNEGATIVE))))
+            )
+    return [
+        Bounds(any_of((a, vanishes)), any_of((b, vanishes)))
+        for a, b in zip([*enough, FALSE], [*needed, FALSE], strict=True)
+    ]
+
+
+def _discriminant(coefficients: Sequence[Frac]) -> Frac:
+    if len(coefficients) == 3:
+        c, b, a = coefficients
+        return b**2 - 4 * a * c
+    d, c, b, a = coefficients
+    return 18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2

@@ -1,0 +1,100 @@
+"""Derived reproduction numbers as a claim uses them: their values, their domain, and comparisons with them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import sympy as sp
+
+from ..algebra import matrices
+from ..algebra.frac import ZERO, Frac
+from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO_SIGN, Signs
+from ..errors import NotApplicableError
+from ..reproduction.hypotheses import sign_conditions
+from ..reproduction.next_generation import NextGeneration
+from ..reproduction.spectral import Radius
+from ..signs import Compare, Statement, negation
+from ..signs.logic import all_of, any_of, compare
+from ..steady.families import feasibility
+from ..system import System
+
+
+class Numbers:
+    """The next-generation matrix of a model, in the symbols of one claim. `adopt` brings a formula into those."""
+
+    def __init__(self, found: NextGeneration, adopt: Callable[[Frac, System], Frac]) -> None:
+        self.found, self.system = found, found.split.system
+        self._adopt, self._roots = adopt, dict[sp.Symbol, Frac]()
+        family = found.family
+        for root, polynomial in family.relations:
+            if polynomial.degree(root) != 2 or [case.counts for case in family.descartes] != [(1,)] or self._roots:
+                raise NotApplicableError("the disease-free state has no closed form")
+            c, b, a = polynomial.coefficients(root)
+            self._roots[root] = (Frac.of(sp.sqrt((b**2 - 4 * a * c).expr)) - b) / (2 * a)
+
+    def own(self, value: Frac) -> Frac:
+        return self._adopt(value.subs(self._roots), self.system)
+
+    @cached_property
+    def point(self) -> dict[sp.Symbol, Frac]:
+        return {state: self.own(value) for state, value in self.found.family.coordinates.items()}
+
+    @cached_property
+    def domain(self) -> list[Compare]:
+        """Where the disease-free state is feasible, and F and V have the signs that make R0 a threshold."""
+        family = self.found.family
+        wanted = [*feasibility(self.system, family.coordinates, strict=not family.free), *sign_conditions(self.found)]
+        wanted += [c for c in family.conditions if family.relations]
+        return list(dict.fromkeys(Compare(self.own(c.value), c.signs) for c in wanted))
+
+    def blocks(self, state: sp.Symbol | None = None) -> list[Radius]:
+        """All blocks, or the one that an infected state belongs to."""
+        split = self.found.split
+        groups = matrices.blocks(matrices.submatrix(self.system.jacobian, split.indices))
+        members = [split.infected[i] for group in groups if state in [split.infected[j] for j in group] for i in group]
+        return [block for block in self.found.radii if state is None or block.states[0] in members]
+
+    def formula(self, blocks: list[Radius]) -> sp.Expr | None:
+        formulas = []
+        for block in blocks:
+            if block.formula is None:
+                return None
+            parts: dict[sp.Symbol, sp.Expr] = {}
+            for name, part in block.parts.items():
+                parts[name] = self.own(part.value).expr if isinstance(part.value, Frac) else part.value.xreplace(parts)
+            formulas.append(block.formula.xreplace(parts).doit())
+        return sp.Max(*formulas, evaluate=False) if len(formulas) > 1 else (formulas or [sp.S.Zero])[0]
+
+    def entry(self, row: sp.Symbol, column: sp.Symbol, power: int) -> Frac:
+        """An entry of a power of K."""
+        infected = self.found.split.infected
+        vector = [[Frac.of(int(state == column))] for state in infected]
+        for _ in range(power):
+            vector = matrices.multiply(self.found.k, vector)
+        return self.own(vector[infected.index(row)][0])
+
+    def compared(self, blocks: list[Radius], other: Frac, signs: Signs) -> Statement:
+        """The largest radius less `other` has one of `signs`. This needs no closed form and no root."""
+        below, at_most = (all_of(self._bounded(block, other, s) for block in blocks) for s in (POSITIVE, NONNEGATIVE))
+        below, at_most = all_of((compare(other, POSITIVE), below)), all_of((compare(other, NONNEGATIVE), at_most))
+        cases = {NEGATIVE: below, NONPOSITIVE: at_most, POSITIVE: negation(at_most), NONNEGATIVE: negation(below)}
+        if len(blocks) == 1 and other == 1 and blocks[0].threshold and blocks[0].threshold.power:
+            return compare(self.own(blocks[0].threshold.value) - 1, signs)
+        touches = [compare(self._derivatives(block, other)[0], ZERO_SIGN) for block in blocks]
+        equal = all_of((at_most, any_of(touches or [compare(other, ZERO_SIGN)])))
+        return cases.get(signs) or (equal if signs == ZERO_SIGN else any_of((below, negation(at_most))))
+
+    def _bounded(self, block: Radius, bound: Frac, signs: Signs) -> Statement:
+        """No root is larger in size than the radius, so `bound` exceeds it when every derivative is positive there."""
+        return all_of(compare(value, signs) for value in self._derivatives(block, bound))
+
+    def _derivatives(self, block: Radius, bound: Frac) -> list[Frac]:
+        """Of the block's polynomial, taken in the power of the eigenvalue that it is a polynomial in."""
+        period = math.gcd(*(k for k, coefficient in enumerate(block.polynomial) if coefficient)) or 1
+        coefficients, point, values = [self.own(c) for c in block.polynomial[::period]], bound**period, []
+        while (degree := len(coefficients) - 1) > 0:
+            values.append(sum((c * point ** (degree - k) for k, c in enumerate(coefficients)), ZERO))
+            coefficients = [c * (degree - k) for k, c in enumerate(coefficients[:-1])]
+        return values

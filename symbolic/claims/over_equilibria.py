@@ -1,0 +1,264 @@
+"""Claims about every equilibrium of a kind, which need no formula for any of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..algebra import matrices
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, ZERO_SIGN, evident
+from ..budget import checkpoint
+from ..errors import InputError, did_you_mean
+from ..signs import THOROUGH, AllOf, Compare, Facts, Statement
+from ..signs.argument import Argument
+from ..signs.logic import FALSE, any_of
+from ..signs.statements import Point, with_values
+from ..spectra import Roots, has_property, root_groups
+from ..steady.at_values import SteadyState
+from ..steady.points import RealPoint
+from ..steady.supports import Support
+from .atoms import Atom, Line
+from .scope import SETS, Scope
+
+MAX_SUPPORTS = 64
+
+
+def holds_on(statement: Statement, where: RealPoint, values: Point) -> bool | None:
+    """The truth of a statement at an equilibrium, with the parameters at `values`."""
+    if isinstance(statement, Compare):
+        numbers = {symbol: Frac.of(value) for symbol, value in values.items() if symbol not in where.floats}
+        try:
+            signs = [(where.sign(part.value.subs(numbers)), part.signs) for part in (*statement.needs, statement)]
+        except (ZeroDivisionError, KeyError):
+            return None
+        *needs, truth = [None if sign is None else bool(sign & allowed) for sign, allowed in signs]
+        return truth if all(needs) else None
+    truths = [holds_on(part, where, values) for part in statement.parts]
+    return None if None in truths else all(truths) if isinstance(statement, AllOf) else any(truths)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """The feasible equilibria that are `endemic`, `positive`, or `all` of them, within what `given` says of states."""
+
+    scope: Scope
+    name: str
+
+    def __post_init__(self) -> None:
+        if self.name not in SETS:
+            raise InputError(
+                f"{self.scope.claim.place}: expected {', '.join(SETS)}, not '{self.name}'.{did_you_mean(self.name, SETS)}"
+            )
+        _ = self.membership
+
+    @property
+    def membership(self) -> Statement:
+        states = self.scope.infected if self.name == "endemic" else self.scope.model.states
+        positive = [Compare(Frac.of(state), POSITIVE) for state in states]
+        own = {"endemic": [any_of(positive)], "positive": positive, "all": []}[self.name]
+        return AllOf((*own, *self.scope.restrictions))
+
+    def at(self, point: Point) -> tuple[list[SteadyState], bool]:
+        """Those at given values, and whether that is all of them."""
+        steady = self.scope.steady_at(point)
+        inside = [(found, holds_on(self.membership, found.point, point)) for found in steady.states]
+        same_totals = steady.levels.keys() == {total.symbol for total in self.scope.system.totals}
+        whole = same_totals and not steady.gaps and not steady.continua and all(truth is not None for _, truth in inside)
+        return [found for found, truth in inside if truth], whole
+
+    def described(self, point: Point) -> Iterator[Line]:
+        found, whole = self.at(point)
+        kind = "" if self.name == "all" else f"{self.name} "
+        yield (
+            f"there {'is' if len(found) == 1 else 'are'} {'' if whole else 'at least '}{len(found)} {kind}equilibri{'um' if len(found) == 1 else 'a'}",
+        )
+        for state in found:
+            place = sp.ImmutableMatrix([sp.Float(state.point.floats[x]) for x in self.scope.model.states])
+            yield place, {True: ", stable", False: ", unstable", None: ", not hyperbolic"}[state.stable]
+
+    def supports(self, facts: Facts, argument: Argument) -> list[Support] | None:
+        """Each pattern of zero states that such an equilibrium can have."""
+        system, found = self.scope.system, []
+        states = [state for state in system.states if facts.signs[state] == NONNEGATIVE]
+        infected = set(self.scope.infected) if self.name == "endemic" else set()
+        region = self.scope.in_region(facts)
+
+        def extend(zeros: list[sp.Symbol], decided: int) -> None:
+            checkpoint()
+            if (infected and infected <= set(zeros)) or len(found) > MAX_SUPPORTS:
+                return
+            present = dict.fromkeys((state for state in states[:decided] if state not in zeros), POSITIVE)
+            if zeros and not self._is_possible(zeros, region.with_signs(present), argument):
+                return
+            if decided == len(states):
+                found.append(zeros)
+                return
+            extend(zeros, decided + 1)
+            if self.name != "positive":
+                extend([*zeros, states[decided]], decided + 1)
+
+        extend([], 0)
+        if len(found) > MAX_SUPPORTS:
+            argument.fails("there are too many patterns of zero states")
+            return None
+        signed = [Compare(Frac.of(x), POSITIVE) for x in system.states if x not in states and self.name == "positive"]
+        return [Support(system, zeros, facts.assuming(*signed, *self.scope.levels, *self.scope.restrictions)) for zeros in found]
+
+    def _is_possible(self, zeros: list[sp.Symbol], facts: Facts, argument: Argument) -> bool:
+        values, system = dict.fromkeys(zeros, 0), self.scope.system
+        try:
+            if any(not evident(c.value.subs(values), facts.signs) & c.signs for c in (*system.domain, *system.region)):
+                return False
+            rates = [value.subs(values) for value in system.field]
+            known = Facts(facts.signs, (), facts.abbreviations).assuming(
+                *(with_values(h, values) for h in facts.hypotheses)
+            )
+        except ZeroDivisionError:
+            return False
+        if any(not evident(rate, facts.signs) & ZERO_SIGN for rate in rates):
+            return False
+        inflows = [
+            Compare(rate, ZERO_SIGN) for x, rate in zip(system.states, rates, strict=True) if x in zeros and rate
+        ]
+        unsure = [c for c in inflows if evident(c.value, facts.signs) != NONNEGATIVE]
+        return not (unsure and Argument().shows(FALSE, known.assuming(*inflows)))
+
+
+def introduce(support: Support, argument: Argument) -> None:
+    zeros = [part for state in support.zeros for part in (state, " = ")]
+    argument.say(
+        "Take an equilibrium with ", (*zeros, "0 and the other states positive.") if zeros else "no state at 0."
+    )
+
+
+class OverEquilibria(Atom):
+    """A claim that holds if it holds on each support, with the equilibrium equations solved for parameters."""
+
+    quantified = True
+
+    def __init__(self, kind: Kind) -> None:
+        self.kind, self.scope = kind, kind.scope
+
+    def _on_support(self, support: Support, argument: Argument) -> bool:
+        raise NotImplementedError
+
+    def _holds(self, found: SteadyState, point: Point) -> bool | None:
+        raise NotImplementedError
+
+    def establish(self, facts: Facts, argument: Argument) -> bool:
+        if (supports := self.kind.supports(facts, argument)) is None:
+            return False
+        argument.say(
+            f"The signs of the equations leave {len(supports)} pattern{'s' * (len(supports) != 1)} of zero states."
+        )
+        for support in supports:
+            introduce(support, argument)
+            if not self._on_support(support, argument):
+                return False
+        return True
+
+    def _parametrised(self, statement: Statement, support: Support, argument: Argument) -> bool:
+        solved = support.parametrisation[0]
+        equations = [part for name, value in solved.items() for part in (", ", (Frac.of(name), " = ", value))][1:]
+        if equations:
+            argument.say("Its equations give ", equations, ".")
+        draft = Argument()
+        proved = draft.needs(statement, support.facts, "With these, ", statement, effort=THOROUGH)
+        argument.lemmas += draft.lemmas
+        argument.left += draft.left
+        argument.witnesses += filter(None, (self._parameters_at(witness, solved) for witness in draft.witnesses))
+        return proved
+
+    def _parameters_at(self, witness: Point, solved: dict[sp.Symbol, Frac]) -> Point | None:
+        """The parameter values at which a point of the parametrisation is an equilibrium."""
+        point = self.scope.completed(dict.fromkeys(self.scope.model.states, Frac.of(1).constant) | witness)
+        try:
+            values = {name: formula.at(point) for name, formula in solved.items()}
+        except (ZeroDivisionError, KeyError):
+            return None
+        for name, value in values.items():
+            if total := self.scope.system.sums.get(name):  # share a sum out among its own parameters
+                own = [p for p in total.args if not any(p in f.symbols for f in self.scope.system.field)]
+                point |= dict.fromkeys(own, (value - sum(point[p] for p in total.args if p not in own)) / len(own))
+        return {p: value for p, value in (point | values).items() if p in self.scope.system.parameters}
+
+    def truth_at(self, point: Point) -> bool | None:
+        found, whole = self.kind.at(point)
+        truths = [self._holds(state, point) for state in found]
+        return (
+            False
+            if False in truths
+            else True
+            if whole and None not in truths and not self.scope.system.totals
+            else None
+        )
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        return self.kind.described(point)
+
+
+class AllLinearised(OverEquilibria):
+    """stable(endemic) and its kin."""
+
+    def __init__(self, kind: Kind, word: str) -> None:
+        super().__init__(kind)
+        self.word = word
+
+    def _on_support(self, support: Support, argument: Argument) -> bool:
+        states, jacobian = self.scope.system.reduced_jacobian()
+        jacobian, groups = support.restricted(jacobian), list[Roots]()
+        for indices in matrices.blocks(jacobian):
+            block, members = matrices.submatrix(jacobian, indices), [states[i] for i in indices]
+            plain = self.word == "stable" and len(block) > 1 and not self.scope.system.totals
+            if plain and argument.attempt(lambda draft: support.is_sublinear(members, block, draft.sign)):
+                argument.say(
+                    "So the block in ",
+                    members[0],
+                    " and its neighbours is Metzler and diagonally dominant, with the equilibrium as weights: it is stable.",
+                )
+            else:
+                groups += root_groups([[support.at(entry) for entry in row] for row in block], support.facts, argument)
+        if groups:
+            argument.say("The Routh-Hurwitz conditions decide for the rest of the Jacobian.")
+        return not groups or self._parametrised(has_property(groups, self.word).enough, support, argument)
+
+    def _holds(self, found: SteadyState, point: Point) -> bool | None:
+        if (count := found.count) is None:
+            return None
+        if self.word != "node":
+            saddle = bool(count.left and count.right and not count.axis)
+            return {"stable": not count.axis and not count.right, "unstable": bool(count.right), "saddle": saddle}[
+                self.word
+            ]
+        if count.axis or (count.left and count.right):
+            return False
+        polynomial = matrices.characteristic_polynomial(found.jacobian)
+        real = Roots(polynomial).all_real()
+        return (
+            True
+            if holds_on(real.enough, found.point, {})
+            else False
+            if holds_on(real.needed, found.point, {}) is False
+            else None
+        )
+
+
+class Every(OverEquilibria):
+    """every(endemic, S == N/R0): a statement in the states holds at each such equilibrium."""
+
+    def __init__(self, kind: Kind, statement: Statement) -> None:
+        super().__init__(kind)
+        self.statement = statement
+
+    def _on_support(self, support: Support, argument: Argument) -> bool:
+        there = with_values(self.statement, support.zeros)
+        at_rest = support.region.assuming(*(Compare(value, ZERO_SIGN) for value in support.field.values() if value))
+        if argument.attempt(lambda draft: draft.needs(there, at_rest, "Its equations give ", there)):
+            return True
+        return self._parametrised(with_values(there, support.parametrisation[0]), support, argument)
+
+    def _holds(self, found: SteadyState, point: Point) -> bool | None:
+        return holds_on(self.statement, found.point, point)

@@ -1,0 +1,200 @@
+"""Claims that compare formulas, and what to tell the author when one fails."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from decimal import Decimal, InvalidOperation
+
+import sympy as sp
+from flint import arb, ctx
+
+from ..algebra.enclosures import enclose
+from ..algebra.frac import Frac, to_rational
+from ..algebra.radicals import with_standard_roots
+from ..algebra.sign_sets import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    OPERATORS,
+    POSITIVE,
+    ZERO_SIGN,
+    Signs,
+    flipped,
+)
+from ..errors import InputError, NotApplicableError
+from ..parser import exact_number
+from ..signs import MODERATE, Compare, Facts, Statement, prove
+from ..signs.argument import Argument
+from ..signs.logic import Bounds, all_of
+from ..signs.statements import Point, equivalence
+from .atoms import Atom, Line, truth_of
+from .scope import Quantity, Scope
+
+SHORT_TERMS = 30
+
+
+def related(scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> Statement:
+    """left - right has one of `signs`."""
+    if right.blocks is not None and left.blocks is None:
+        return related(scope, right, left, flipped(signs))
+    needs = (*left.needs, *right.needs)
+    if left.blocks is not None and right.value is not None and not needs:
+        has_roots = left.value is None or left.value.kernels
+        if has_roots and (left.value is None or not right.value.symbols):
+            return scope.numbers.compared(left.blocks, right.value, signs)
+    if left.value is None or right.value is None:
+        raise NotApplicableError("R0 has no closed form here, so it can only be compared with a plain formula")
+    return Compare(left.value - right.value, signs, needs)
+
+
+def _disease_free(scope: Scope, side: Quantity, other: Quantity) -> Quantity:
+    """In a formula for R0, a state means its disease-free value."""
+    if other.blocks is None or side.value is None or not side.value.depends_on(scope.model.states):
+        return side
+    point = scope.numbers.point
+    needs = tuple(Compare(scope.at(need.value, point), need.signs) for need in side.needs)
+    return Quantity(side.written, scope.at(side.value, point), needs)
+
+
+def figure(value: Frac | None, point: Point) -> tuple:
+    """A value at a point: exact if that is short, and in decimals."""
+    if value is None or not value.symbols <= point.keys():
+        return ("(no closed form)",)
+    if not value.kernels and len(str(exact := to_rational(value.at(point)))) <= 12:
+        return (exact,) if 10**6 % exact.q == 0 else (exact, " = ", float(exact))
+    with ctx.workprec(256):
+        return (float(enclose(value, {symbol: arb(number) for symbol, number in point.items()})),)
+
+
+class Algebraic(Atom):
+    """A claim that is one statement."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement = statement
+
+    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+        return Bounds.exactly(self.statement)
+
+    def truth_at(self, point: Point) -> bool | None:
+        return truth_of(Bounds.exactly(self.statement), point)
+
+
+class Relation(Algebraic):
+    def __init__(self, scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> None:
+        left, right = _disease_free(scope, left, right), _disease_free(scope, right, left)
+        super().__init__(related(scope, left, right, signs))
+        self.scope, self.left, self.right, self.signs = scope, left, right, signs
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        for side in (self.left, self.right):
+            if side.written.free_symbols and side.value is not None:
+                yield side.written, " = ", figure(side.value, point)
+
+    def corrections(self, facts: Facts) -> Iterator[Line]:
+        left, right = self.left, self.right
+        if right.written.is_Symbol and ("(" in right.written.name or right.blocks is not None):
+            left, right = right, left
+        if self.signs != ZERO_SIGN:
+            yield from self._about_inequality(facts)
+        elif left.value is not None and right.value is not None:
+            if left.written.is_Symbol and left.value != Frac.of(left.written):
+                yield "In fact ", left.written, " = ", left.value, "."
+            yield from difference(
+                left.value, right.value, facts, left.written if left.written.is_Symbol else "the left side"
+            )
+        if self.signs == ZERO_SIGN and left.blocks is not None:
+            agrees = prove(SameThreshold(self.scope, left, right).statement, facts, MODERATE).status
+            if agrees != "undecided":
+                verdict = (
+                    "still agrees: the two are" if agrees == "proved" else "does not agree: the two are not always"
+                )
+                yield (f"The threshold {verdict} on the same side of 1.",)
+
+    def _about_inequality(self, facts: Facts) -> Iterator[Line]:
+        strict = self.signs & NONZERO
+        for signs, words in (
+            (strict | ZERO_SIGN, "It fails only by equality: "),
+            (flipped(strict), "The sign is reversed: "),
+        ):
+            for candidate in dict.fromkeys((signs, signs | ZERO_SIGN)):
+                if (
+                    strict != NONZERO
+                    and prove(related(self.scope, self.left, self.right, candidate), facts, MODERATE).certificate
+                ):
+                    yield (
+                        words,
+                        sp.Rel(self.left.written, self.right.written, OPERATORS[candidate], evaluate=False),
+                        " holds.",
+                    )
+                    return
+
+
+def difference(true: Frac, printed: Frac, facts: Facts, name: object) -> Iterator[Line]:
+    """How a printed formula differs from the true one, if that is simple."""
+
+    def equal(first: Frac, second: Frac) -> bool:
+        gap = with_standard_roots(first - second, facts.signs)
+        return not gap or bool(prove(Compare(gap, ZERO_SIGN), facts, MODERATE).certificate)
+
+    if not true or not printed:
+        return
+    if equal(true, -printed):
+        yield ("The two differ by a reversed sign.",)
+    elif equal(true**2, printed) or equal(true, printed**2):
+        yield "The claimed formula is the square", "" if equal(true**2, printed) else " root", " of ", name, "."
+    elif equal(true * printed, Frac.of(1)):
+        yield "The claimed formula is the reciprocal of ", name, "."
+    else:
+        ratio, gap = (with_standard_roots(v, facts.signs) for v in (true / printed, true - printed))
+        if ratio.kernels and not (square := with_standard_roots(ratio**2, facts.signs)).kernels:
+            ratio = Frac.of(sp.sqrt(square.expr))
+        weights = [
+            sum(len(term.generators) or 1 for base, _ in v.factor()[1] for term in base.terms()) for v in (ratio, gap)
+        ]
+        if ratio.symbols | gap.symbols and min(weights) <= SHORT_TERMS:
+            word, value = ("factor ", ratio) if weights[0] <= weights[1] else ("term ", gap)
+            yield "The claimed formula lacks the ", word, value, "."
+
+
+class Figure(Algebraic):
+    """A formula agrees with a printed number to within one unit of its last digit."""
+
+    def __init__(self, scope: Scope, text: str) -> None:
+        sides = [side.strip() for side in text.split("~=")]
+        printed = next((side for side in reversed(sides) if _is_decimal(side)), None)
+        if len(sides) != 2 or printed is None:
+            raise InputError(f"{scope.claim.place}: '~=' compares a formula with a printed decimal, as in R0 ~= 1.94.")
+        sides.remove(printed)
+        self.quantity, number = scope.read(sides[0]), Decimal(printed)
+        centre = exact_number(number, scope.claim.place)
+        unit = sp.Integer(10) ** int(number.as_tuple().exponent)
+        ends = [
+            (Quantity(end, Frac.of(end)), signs)
+            for end, signs in ((centre - unit, NONNEGATIVE), (centre + unit, NONPOSITIVE))
+        ]
+        super().__init__(all_of(related(scope, self.quantity, end, signs) for end, signs in ends))
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        if self.quantity.value is not None:
+            yield self.quantity.written, " = ", figure(self.quantity.value, point)
+
+
+def _is_decimal(text: str) -> bool:
+    try:
+        return Decimal(text).is_finite()
+    except InvalidOperation:
+        return False
+
+
+class SameThreshold(Algebraic):
+    def __init__(self, scope: Scope, first: Quantity, second: Quantity) -> None:
+        one = Quantity(sp.S.One, Frac.of(1))
+        self.sides = _disease_free(scope, first, second), _disease_free(scope, second, first)
+        cases = (
+            equivalence(*(related(scope, side, one, sign) for side in self.sides)) for sign in (POSITIVE, NEGATIVE)
+        )
+        super().__init__(all_of(cases))
+
+    def explain(self, point: Point) -> Iterator[Line]:
+        yield from ((side.written, " = ", figure(side.value, point)) for side in self.sides)

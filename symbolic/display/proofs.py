@@ -1,0 +1,121 @@
+"""Telling a certificate as the steps that a person would follow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import ANY, NEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from ..signs.certificate import (
+    Cases,
+    Certificate,
+    Combine,
+    Contradiction,
+    Define,
+    Factor,
+    Means,
+    Problem,
+    Proof,
+    Rewrite,
+    Solver,
+)
+from ..signs.statements import Compare
+
+MAX_STEPS = 12
+MAX_CASES = 4
+
+Line = tuple[Any, ...]
+
+
+def told(certificate: Certificate) -> Iterator[Line]:
+    """Lines that hold text, Fracs, ("product", constant, factors) and statements."""
+    for problem, proof in certificate.refutations[:MAX_CASES]:
+        yield from _refutation(problem, proof)
+    if (more := len(certificate.refutations) - MAX_CASES) > 0:
+        yield (
+            f"{more} more case{'s' * (more > 1)} of the same kind {'are' if more > 1 else 'is'} in the certificate.",
+        )
+
+
+def _refutation(problem: Problem, proof: Proof) -> Iterator[Line]:
+    signs = dict(problem.signs)
+    goals = [Compare(c.polynomial, c.signs) for c in problem.constraints if c.is_goal]
+    if proof == (Solver(),):
+        yield (
+            "This step rests on z3 alone, which found that the opposite has no real solution. It has no certificate.",
+        )
+        return
+    last = proof[-1]
+    if len(proof) == 1 and isinstance(last, Contradiction) and not last.polynomial.symbols:
+        yield ("The two sides are the same rational function." if not last.polynomial else "It compares two numbers.",)
+        return
+    steps = list(dict.fromkeys(_steps(proof, signs)))
+    if len(steps) == 1 and _shows_sign(last, signs):
+        yield steps[0]
+        return
+    roots = [part for name, kernel in problem.meanings for part in (", ", (name, " = ", kernel))][1:]
+    supposed = [part for goal in goals for part in (" and ", goal)][1:]
+    yield ("Write ", roots, ". ") if roots else "", ("Suppose instead that ", supposed, ".") if goals else ""
+    if len(steps) > MAX_STEPS:
+        steps[MAX_STEPS - 2 : -1] = [
+            (f"({len(steps) - MAX_STEPS + 1} more steps of these kinds are in the certificate.)",)
+        ]
+    yield from steps
+
+
+def _shows_sign(step: object, signs: dict[sp.Symbol, Signs]) -> bool:
+    return isinstance(step, Contradiction) and evident(step.polynomial, signs) != ANY
+
+
+def _steps(proof: Proof, signs: dict[sp.Symbol, Signs]) -> Iterator[Line]:
+    zero = None
+    for step in proof:
+        match step:
+            case Define(symbol, polynomial, replaces):
+                signs[symbol] = POSITIVE
+                use = (
+                    (", and solve for ", replaces, ".")
+                    if replaces
+                    else ", and multiply through to use it with the bounded variable."
+                )
+                yield "Name the excess of a hypothesis, ", Frac.of(symbol), " = ", polynomial, use
+            case Rewrite(old, new, used, _, _) if old.size > 1 and old != new:
+                if used != zero and not any(name.name.startswith("s#") for name in used.symbols):
+                    yield "Use ", Compare(used, ZERO_SIGN), "."
+                zero = used
+                if old.size > 2 or evident(new, signs) == ANY:
+                    yield "Up to a factor of known sign, ", old, " becomes ", new, "."
+            case Factor(polynomial, _, factors) if sum(base.size > 1 for base, _ in factors) > 1 or any(
+                n > 1 < b.size for b, n in factors
+            ):
+                yield ("A polynomial factors as ", ("product", step.constant, factors), ".")
+            case Combine(polynomial, terms) if any(power == 2 for _, factors in terms for _, power in factors):
+                yield "It is a sum of terms of one sign: ", ("sum", terms), "."
+            case Means(_, terms, mean):
+                yield (
+                    f"By the inequality of the means, {len(terms)} terms add up to at least {len(terms)} times ",
+                    mean,
+                    ".",
+                )
+            case Cases(polynomial, proofs):
+                for sign, branch in proofs:
+                    first, *rest = list(_steps(branch, dict(signs))) or [("",)]
+                    yield "If ", Compare(polynomial, sign), ": ", first
+                    yield from rest
+            case Contradiction(polynomial):
+                yield _ending(polynomial, signs)
+
+
+def _ending(polynomial: Frac, signs: dict[sp.Symbol, Signs]) -> Line:
+    shown = evident(polynomial, signs) & NONZERO
+    if polynomial.symbols and shown in (POSITIVE, NEGATIVE):
+        word = "positive" if shown == POSITIVE else "negative"
+        return "Every coefficient of ", ("expanded", polynomial), f" is {word}, which settles its sign."
+    return (
+        ("No sign is left for ", polynomial, ", a contradiction.")
+        if polynomial.symbols
+        else ("That is a contradiction.",)
+    )

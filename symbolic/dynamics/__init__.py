@@ -1,0 +1,1 @@
+"""Theorems about the flow as a whole, applied by proving their hypotheses."""

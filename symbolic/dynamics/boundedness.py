@@ -1,0 +1,79 @@
+"""Showing that solutions end up in one bounded set, a group of states at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+import sympy as sp
+
+from ..algebra.frac import ZERO, Frac
+from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, evident
+from ..reproduction.flows import flows, kinds
+from ..signs import Facts, is_proved
+from ..signs.argument import Argument
+from ..system import System, by_state_part
+from .invariance import is_linear, oriented
+
+
+def groups_of(system: System) -> Iterator[list[sp.Symbol]]:
+    """Sets of states whose sum may be worth watching."""
+    yield from ([state] for state in system.states)
+    yield from (kind for kind in (*kinds(system), list(system.states)) if len(kind) > 1)
+
+
+def is_dissipative(system: System, facts: Facts, argument: Argument) -> bool:
+    """Every solution in the region, which must be invariant, enters one bounded set. `facts` are the region's."""
+    if any(facts.signs[state] & NEGATIVE for state in system.states):
+        return argument.fails("solutions are bounded (no test is known for states of either sign)")
+    bounded: set[sp.Symbol] = set()
+    for bound in oriented(system.region):
+        slopes = {x: bound.value.diff(x) for x in system.states if x in bound.value.symbols}
+        if is_linear(bound.value, system.states) and all(evident(s, facts.signs) == NEGATIVE for s in slopes.values()):
+            bounded |= slopes.keys()
+    while len(bounded) < len(system.states):
+        group = next(
+            (g for g in groups_of(system) if not bounded.issuperset(g) and _is_damped(g, bounded, system, facts)), None
+        )
+        if group is None:
+            return argument.fails("solutions are bounded")
+        argument.say(sp.Add(*group), " stays bounded: its gains are bounded, and its losses grow with it.")
+        bounded.update(group)
+    return True
+
+
+def _is_damped(group: list[sp.Symbol], bounded: Collection[sp.Symbol], system: System, facts: Facts) -> bool:
+    """Whether the sum's rate is at most a constant less a positive multiple of each member not yet bounded."""
+    terms = [flow.formula if flow.gain else -flow.formula for flow in flows(system) if flow.state in group]
+    parts = by_state_part(sp.Add(*terms), system.states)
+    loose = [state for state in system.states if state not in bounded]
+    for state in (state for state in group if state in loose):
+        linear, square = parts.pop(Frac.of(state), ZERO), parts.get(Frac.of(state) ** 2, ZERO)
+        if not is_proved(square, NEGATIVE, facts) and not is_proved(linear, NEGATIVE, facts):
+            return False
+    rest = [shape * rate for shape, rate in parts.items() if not _is_bounded(shape, loose, facts)]
+    if all(is_proved(term, NONPOSITIVE, facts) for term in rest):
+        return True
+    # A gain such as phi*A*(1 - H/K) turns into a loss once the state is large.
+    (state,), capacity = group if len(group) == 1 else (None,), sp.Symbol("M#")
+    large = facts.with_signs({capacity: NONNEGATIVE})
+    limits = [-c[0] / c[1] for base in sum(rest, ZERO).factors() if state and len(c := base.coefficients(state)) == 2]
+    limits = [limit for limit in limits if not limit.depends_on(system.states)]
+    return any(
+        is_proved(sum(rest, ZERO).subs({state: limit + Frac.of(capacity)}), NONPOSITIVE, large) for limit in limits
+    )
+
+
+def _is_bounded(shape: Frac, loose: list[sp.Symbol], facts: Facts) -> bool:
+    """A monomial over a sum of positive terms is bounded if one of those, with a positive weight, keeps up with it."""
+    states = [x for x in shape.generators if x.is_Symbol and facts.signs.get(x) == NONNEGATIVE]
+    if shape.kernels or evident(shape.denominator, facts.signs) & NEGATIVE:
+        return False
+    for term in shape.denominator.terms():
+        ratio = shape.numerator / term
+        if (
+            not ratio.depends_on(loose)
+            and not ratio.denominator.depends_on(states)
+            and evident(ratio.denominator, facts.signs) == POSITIVE
+        ):
+            return True
+    return False
