@@ -38,7 +38,7 @@ def check_claim(model: Model, vocabulary: Vocabulary, claim: Claim, budget: floa
 def check_files(sources: Iterable[str | os.PathLike[str]], only: Collection[str], budget: float | None) -> Audit:
     if budget is not None:
         checked_seconds(budget)
-    files = [_open(source) for source in sources]
+    files = [open_claims(source) for source in sources]
     known = [claim.id for file, _ in files for claim in file.claims]
     for wanted in only:
         if wanted not in known:
@@ -55,7 +55,7 @@ def check_files(sources: Iterable[str | os.PathLike[str]], only: Collection[str]
     return Audit(sections)
 
 
-def _open(source: str | os.PathLike[str]) -> tuple[ClaimsFile, Model]:
+def open_claims(source: str | os.PathLike[str]) -> tuple[ClaimsFile, Model]:
     if isinstance(source, str) and "\n" in source:
         file, folder = parse_claims(source, "The claims text"), Path()
     elif isinstance(source, str | os.PathLike):

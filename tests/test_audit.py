@@ -19,7 +19,7 @@ REFUTED = {
     "A-figure-3.33": "0.6196",
     "C-section-2.3.1.5": "stability is reversed",
     "C-table-3.2-row-2": "4.375",
-    "C-eq-4.3": "lacks the factor",
+    "C-eq-4.3": "threshold does not agree",
     "C-appendix-A.4": "In fact R0(I_R) =",
     "C-appendix-A.5": "R0(I_U) = 3.568296",
     "C-appendix-A.6": "0.90248",
@@ -43,7 +43,9 @@ def audit(path):
 
 @pytest.mark.parametrize("path", catalog.claims(), ids=lambda path: path.name)
 def test_verdicts_and_corrections(path):
-    assert {v.id: v.verdict for v in audit(path)} == {v.id: "refuted" if v.id in REFUTED else "proved" for v in audit(path)}
+    assert {v.id: v.verdict for v in audit(path)} == {
+        v.id: "refuted" if v.id in REFUTED else "proved" for v in audit(path)
+    }
     for verdict in audit(path):
         assert REFUTED.get(verdict.id, "Step 1.") in " ".join(repr(verdict).split())
         assert "#" not in repr(verdict)

@@ -9,13 +9,16 @@ import epiproof as ep
 from epiproof.cli import main
 
 SIR = model_of("S = L - b*S*I - m*S; I = b*S*I - (g + m)*I; R = g*I - m*R", "L = 1; b = 0.5; g = 0.2; m = 0.1")
-SEIR = model_of("S = L - b*S*I - m*S; E = b*S*I - (s + m)*E; I = s*E - (g + m)*I", "L = 1; b = 0.5; s = 0.3; g = 0.2; m = 0.1")
+SEIR = model_of(
+    "S = L - b*S*I - m*S; E = b*S*I - (s + m)*E; I = s*E - (g + m)*I", "L = 1; b = 0.5; s = 0.3; g = 0.2; m = 0.1"
+)
 SEIRS = model_of(
     "S = m*N - b*S*I/N - m*S + w*R; E = b*S*I/N - (s + m)*E; I = s*E - (g + m)*I; R = g*I - (m + w)*R",
     "N = 100; b = 0.9; s = 0.3; g = 0.2; m = 0.1; w = 0.05",
 )
 DENGUE = model_of(
-    "S = m*N - a*S*V/N - m*S; I = a*S*V/N - (g + m)*I; V = c*(M - V)*I/N - d*V", "N = 100; M = 200; a = 0.5; c = 0.4; g = 0.2; m = 0.1; d = 0.1"
+    "S = m*N - a*S*V/N - m*S; I = a*S*V/N - (g + m)*I; V = c*(M - V)*I/N - d*V",
+    "N = 100; M = 200; a = 0.5; c = 0.4; g = 0.2; m = 0.1; d = 0.1",
 )
 VACCINE = model_of(
     "S = mu*N - beta*S*I/N - (mu + phi)*S + c*I + theta*V; I = beta*(S + sigma*V)*I/N - (mu + c)*I;"
@@ -24,7 +27,9 @@ VACCINE = model_of(
 )
 PREY = model_of("x = r*x*(1 - x/K) - a*x*y; y = c*x*y - d*y", "r = 1; K = 5; a = 1; c = 1; d = 1")
 BRUSSELATOR = model_of("X = A - (B + 1)*X + X^2*Y; Y = B*X - X^2*Y", "A = 1; B = 1")
-LORENZ = model_of("x = s*(y - x); y = x*(r - z) - y; z = x*y - b*z", "s = 10; r = 28; b = 2", top='signed = ["x", "y", "z"]')
+LORENZ = model_of(
+    "x = s*(y - x); y = x*(r - z) - y; z = x*y - b*z", "s = 10; r = 28; b = 2", top='signed = ["x", "y", "z"]'
+)
 
 VOCABULARY = {
     SIR: {
@@ -60,7 +65,9 @@ VOCABULARY = {
         "let": {"V": "x^2/s + y^2 + z^2"},
         "points": {"O": {"x": 0, "y": 0, "z": 0}, "C": {"x": "sqrt(b*(r - 1))", "y": "x", "z": "r - 1"}},
     },
-    "ross-macdonald": {"points": {"P0": {"x": 0, "y": 0}, "P1": {"x": "(R0^2 - 1)/(R0^2 + a*c/mu)", "y": "a*c*x/(a*c*x + mu)"}}},
+    "ross-macdonald": {
+        "points": {"P0": {"x": 0, "y": 0}, "P1": {"x": "(R0^2 - 1)/(R0^2 + a*c/mu)", "y": "a*c*x/(a*c*x + mu)"}}
+    },
     "seir": {"points": {"P0": {"S": "Lambda/mu", "E": 0, "I": 0, "R": 0}}},
     "triatomine-infestation": {"points": {"D1": {"u": 0, "h": 1}}},
     MODELS / "closed-sirs.toml": {"points": {"P0": {"S": "N", "I": 0, "R": 0}}},
@@ -68,7 +75,9 @@ VOCABULARY = {
 
 
 def check(model, claim, given=(), **options):
-    return ep.check(model, claim, given=given, budget=options.pop("budget", AMPLE), **{**VOCABULARY.get(model, {}), **options})
+    return ep.check(
+        model, claim, given=given, budget=options.pop("budget", AMPLE), **{**VOCABULARY.get(model, {}), **options}
+    )
 
 
 TRUE = [
@@ -213,7 +222,13 @@ def test_impossible_hypotheses_make_a_claim_vacuous(claim, given, options):
 
 @pytest.mark.parametrize(
     ("claim", "verdict"),
-    [("R0 ~= 16.67", "proved"), ("R0 ~= 16.66", "proved"), ("R0 ~= 16.65", "refuted"), ("1.7e1 ~= R0", "proved"), ("R0 ~= 16.670", "refuted")],
+    [
+        ("R0 ~= 16.67", "proved"),
+        ("R0 ~= 16.66", "proved"),
+        ("R0 ~= 16.65", "refuted"),
+        ("1.7e1 ~= R0", "proved"),
+        ("R0 ~= 16.670", "refuted"),
+    ],
 )
 def test_printed_figures(claim, verdict):
     assert check(SIR, claim, at={}).verdict == verdict
@@ -242,15 +257,34 @@ def test_what_is_out_of_reach_is_undecided_with_its_evidence():
 
 
 def test_a_proof_shows_its_steps():
-    text = " ".join(repr(check(SEIR, "stable(P1)", "R0 > 1")).split())
-    for phrase in ("characteristic polynomial", "Routh-Hurwitz", "solve for", "Every coefficient", "independent checker"):
+    text = " ".join(repr(check(SEIRS, "stable(endemic)", "R0 > 1")).split()) + repr(
+        check(SEIR, "lyapunov(V, P1)", "R0 > 1")
+    )
+    for phrase in (
+        "characteristic polynomial",
+        "Routh-Hurwitz",
+        "solve for",
+        "Every coefficient",
+        "independent checker",
+    ):
         assert phrase in text
 
 
 def mutants(text, rng):
     """The formula with a sign flipped, a term dropped or a number shifted."""
     for _ in range(6):
-        old, new = rng.choice([(" + ", " - "), (" + m", ""), ("*m", ""), ("b*", "1.0001*b*"), ("(g", "(2*g"), ("1", "0.999"), ("<", "<="), (">", "<")])
+        old, new = rng.choice(
+            [
+                (" + ", " - "),
+                (" + m", ""),
+                ("*m", ""),
+                ("b*", "1.0001*b*"),
+                ("(g", "(2*g"),
+                ("1", "0.999"),
+                ("<", "<="),
+                (">", "<"),
+            ]
+        )
         if old in text:
             yield text.replace(old, new, 1)
 
@@ -290,8 +324,17 @@ def test_mutants_are_proved_only_if_independent_sampling_agrees(claim, given):
 def test_random_stability_claims_agree_with_eigenvalues(seed):
     rng = random.Random(seed)
     states = "xyz"[: rng.randint(2, 3)]
-    rows = [" + ".join(f"{rng.choice([-2, -1, -1, -1] if x == y else [-1, 0, 0, 1])}*{rng.choice('ab')}*{y}" for y in states) for x in states]
-    model = model_of(";".join(f"{x} = {row}" for x, row in zip(states, rows, strict=True)), "a = 1; b = 2", top=f"signed = {list(states)}")
+    rows = [
+        " + ".join(
+            f"{rng.choice([-2, -1, -1, -1] if x == y else [-1, 0, 0, 1])}*{rng.choice('ab')}*{y}" for y in states
+        )
+        for x in states
+    ]
+    model = model_of(
+        ";".join(f"{x} = {row}" for x, row in zip(states, rows, strict=True)),
+        "a = 1; b = 2",
+        top=f"signed = {list(states)}",
+    )
     origin, word = dict.fromkeys(states, 0), rng.choice(["stable", "stable", "unstable", "saddle"])
     if model._structure.field.count(0) or len(ep.equilibria(model)) != 1:
         word = "stable"
@@ -300,7 +343,11 @@ def test_random_stability_claims_agree_with_eigenvalues(seed):
     def observed(values):
         real = eigenvalues(model.with_values(values), origin).real
         left, right = real < -1e-7, real > 1e-7
-        return {"stable": left.all(), "unstable": right.any(), "saddle": left.any() and right.any() and (left | right).all()}[word]
+        return {
+            "stable": left.all(),
+            "unstable": right.any(),
+            "saddle": left.any() and right.any() and (left | right).all(),
+        }[word]
 
     if verdict:
         assert all(observed({"a": rng.uniform(0.1, 1), "b": rng.uniform(1.01, 9)}) for _ in range(10))
@@ -338,7 +385,12 @@ def run(tmp_path, capsys, text, *flags):
 
 @pytest.mark.parametrize(
     ("claim", "status", "verdict"),
-    [("psi == R0", 0, "proved"), ("psi == 2*R0", 1, "refuted"), ("1/(beta - mu)^2 > 0", 3, "undecided"), ("psi === 1", 2, "error")],
+    [
+        ("psi == R0", 0, "proved"),
+        ("psi == 2*R0", 1, "refuted"),
+        ("1/(beta - mu)^2 > 0", 3, "undecided"),
+        ("psi === 1", 2, "error"),
+    ],
 )
 def test_exit_status_and_json(tmp_path, capsys, claim, status, verdict):
     code, captured = run(tmp_path, capsys, FILE.replace("psi == R0", claim), "--json")
@@ -354,7 +406,7 @@ def test_exit_status_and_json(tmp_path, capsys, claim, status, verdict):
         ("psi == R0", "psi = R0", "write '=='"),
         ("psi == R0", "psi", "a comparison"),
         ("psi == R0", "stabel(P0)", "Did you mean 'stable'"),
-        ("psi == R0", "stable(P1)", "Did you mean 'P0'"),
+        ("psi == R0", "stable(P1)", "The points are: P0"),
         ("psi == R0", "stable(P0, 1)", "got 2 arguments"),
         ("psi == R0", "count(endemic) == beta", "whole number"),
         ("psi == R0", "count(endemc) == 1", "Did you mean 'endemic'"),

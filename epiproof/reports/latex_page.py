@@ -40,10 +40,18 @@ def _beyond_ascii(character: str) -> str:
     *script, letter = unicodedata.name(character, "?").lower().replace("lamda", "lambda").split()
     if script == ["greek", "small", "letter"] and letter != "omicron":
         return rf"\ensuremath{{\{letter}}}"
-    if (
-        script == ["greek", "capital", "letter"]
-        and letter in ["gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "phi", "psi", "omega"]
-    ):
+    if script == ["greek", "capital", "letter"] and letter in [
+        "gamma",
+        "delta",
+        "theta",
+        "lambda",
+        "xi",
+        "pi",
+        "sigma",
+        "phi",
+        "psi",
+        "omega",
+    ]:
         return rf"\ensuremath{{\{letter.capitalize()}}}"
     return rf"\mbox{{U+{ord(character):04X}}}"
 

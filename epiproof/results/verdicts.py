@@ -16,7 +16,7 @@ from ..symbolic.claims.file import Claim, ClaimsFile
 from ..symbolic.claims.scope import Scope
 from ..symbolic.display.document import Code, Document, Strong, joined
 from ..symbolic.display.notation import Notation
-from ..symbolic.display.proofs import told
+from ..symbolic.display.proofs import substance, told
 from ..symbolic.display.summary import equations_of
 from ..symbolic.errors import InputError, did_you_mean
 from ..symbolic.model import Model
@@ -26,6 +26,7 @@ from .wording import Wording
 VERDICTS = ("proved", "refuted", "vacuous", "undecided", "error")
 DISPLAY_SECONDS = 1.0
 MAX_DETAILED_LEMMAS = 12
+HARDEST_LEMMAS = 3
 
 
 class Verdict(Result):
@@ -71,7 +72,7 @@ class Verdict(Result):
             document.say(self.error or f"The time budget ran out while the model was being set up. {MORE_TIME}")
             return document
         notation = Notation(scope.system, [], Allowance(DISPLAY_SECONDS), terse=self.verdict == "proved")
-        word = Wording(notation, scope.facts)
+        word, document.states = Wording(notation, scope.facts), (*scope.model.states, notation.eigenvalue)
         if decision.provisos:
             document.say(
                 "The claim is taken where R0 is defined, that is, where ",
@@ -102,10 +103,13 @@ class Verdict(Result):
 
     def _describe_proof(self, document: Document, word: Wording) -> None:
         lemmas = self._decision.argument.lemmas
-        detailed = sorted(
-            (x for x in lemmas if x.certificate), key=lambda x: -sum(len(p) for _, p in x.certificate.refutations)
-        )  # type: ignore[union-attr]
-        detailed = detailed[:MAX_DETAILED_LEMMAS]
+        weights = [
+            sum(substance(proof) for _, proof in x.certificate.refutations) if x.certificate else 0 for x in lemmas
+        ]
+        detailed = lemmas
+        if len(lemmas) > MAX_DETAILED_LEMMAS:  # a long argument keeps the details of its hardest steps only
+            ranked = sorted(zip(weights, lemmas, strict=True), key=lambda pair: -pair[0])
+            detailed = [lemma for weight, lemma in ranked[:HARDEST_LEMMAS] if weight]
         for number, lemma in enumerate(lemmas, 1):
             document.say(Strong(f"Step {number}."), " ", word(lemma.line), "." * bool(lemma.certificate))
             if lemma.certificate and (any(lemma is other for other in detailed) or lemma.certificate.rests_on_z3):
@@ -125,7 +129,11 @@ class Verdict(Result):
         assert self._scope
         pinned = {parameter.name for parameter in self._scope.pinned}
         values = [
-            sp.Eq(sp.Symbol(name), value, evaluate=False)
+            sp.Eq(
+                sp.Symbol(name),
+                sp.Float(value) if value.q in (2, 4, 5, 8) and abs(value) < 1000 else value,
+                evaluate=False,
+            )
             for name, value in (self.counterexample or {}).items()
             if name not in pinned
         ]
@@ -198,7 +206,9 @@ class Audit(Result):
         return f"{len(self)} claim{'s' * (len(self) != 1)}: {', '.join(parts)}."
 
     def _describe(self, with_proofs: bool = True) -> Document:
-        document = Document([state for _, model, _ in self._sections for state in model.states])
+        document = Document(
+            [state for verdict in self.claims for state in verdict._document.states] if with_proofs else ()
+        )
         for file, model, verdicts in self._sections:
             document.heading(file.title or f"Claims about {model.name}", level=1)
             if file.note:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import sympy as sp
 
 from ..symbolic.algebra.frac import Frac, to_rational
-from ..symbolic.algebra.sign_sets import OPERATORS
+from ..symbolic.algebra.sign_sets import OPERATORS, POSITIVE, ZERO_SIGN, evident
 from ..symbolic.display.document import joined
 from ..symbolic.display.notation import Notation, unevaluated
 from ..symbolic.display.printing import InOrder, Omitted
 from ..symbolic.display.tidy import length
-from ..symbolic.signs import AllOf, AnyOf, Compare, Facts
+from ..symbolic.signs import AllOf, AnyOf, Compare, Facts, Statement
 from ..symbolic.stability import EIGENVALUE
 
 LONGEST = 70
@@ -67,14 +68,34 @@ class Wording:
         product = to_rational(constant) * sp.Mul(*(name**power for name, (_, power) in names.items()))
         return unevaluated(product, {name: shown for name, (shown, _) in names.items()})
 
+    def _settled(self, statement: Statement) -> bool | None:
+        """Whether the signs of the symbols alone make it true or false, so that a reader can do without it."""
+        if not isinstance(statement, Compare):
+            return None
+        possible = evident(statement.value, self.facts.signs)
+        return True if not possible & ~statement.signs else False if not possible & statement.signs else None
+
+    def _stripped(self, condition: Compare) -> Compare:
+        """Without the factors that are plainly positive."""
+        if self._settled(condition) is not None or condition.value.size > LONGEST:
+            return condition
+        constant, factors = condition.value.factor()
+        kept = [base**power for base, power in factors if evident(base, self.facts.signs) != POSITIVE]
+        return Compare(math.prod(kept, start=Frac.of(1 if constant > 0 else -1)), condition.signs)
+
     def _condition(self, condition: Compare) -> Any:
         if condition.signs not in OPERATORS:
             return "it is defined"
+        if not condition.value and condition.signs & ZERO_SIGN:
+            return "The equation holds identically"
+        condition = self._stripped(condition)
         if condition.value.symbols and condition.value.denominator == 1 and condition.value.size <= LONGEST:
             return self.notation.condition(condition, self.facts)
         return sp.Rel(self._formula(condition.value), 0, OPERATORS[condition.signs], evaluate=False)
 
     def _junction(self, parts: tuple, word: str) -> Any:
+        telling = [part for part in parts if self._settled(part) is not (word == " and ")] or parts[:MAX_LISTED]
+        parts = tuple(dict.fromkeys(self._stripped(p) if isinstance(p, Compare) else p for p in telling))
         if not parts:
             return "it holds identically" if word == " and " else "a contradiction follows"
         shown = [

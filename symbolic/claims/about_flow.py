@@ -24,6 +24,7 @@ from ..signs.statements import Point, holds_at
 from ..steady.at_values import SteadyState
 from .at_point import Linearised, is_equilibrium, is_feasible, linearised
 from .atoms import Atom, Line, truth_of
+from .counting import Count
 from .over_equilibria import Kind, holds_on
 from .relations import figure
 from .scope import Scope
@@ -324,9 +325,15 @@ class GloballyStable(Attraction):
 
         return argument.attempt(method)
 
+    def consequences(self, facts: Facts) -> Iterator[Statement]:
+        yield (~self.unstable.bounds(facts, Argument())).needed
+        yield Count(Kind(self.scope, "all"), "<=", 1).bounds(facts, Argument()).needed
+
     def deny(self, facts: Facts, argument: Argument) -> bool:
         unstable = self.unstable.bounds(facts, argument).enough
-        return self.scope.starts_are_open and argument.needs(unstable, facts, "An unstable point is not globally stable", effort=THOROUGH)
+        return self.scope.starts_are_open and argument.needs(
+            unstable, facts, "An unstable point is not globally stable", effort=THOROUGH
+        )
 
     def truth_at(self, point: Point) -> bool | None:
         if truth_of(Bounds.exactly(self.at_rest), point) is False or self._others(point):
@@ -364,6 +371,9 @@ class Persistent(AboutFlow):
         if not argument.needs(above, facts, "R0 > 1", effort=THOROUGH):
             return False
         return persistence_holds(self.system, self.scope.infected, self.numbers.point, facts, argument)
+
+    def consequences(self, facts: Facts) -> Iterator[Statement]:
+        yield self.numbers.compared(self.numbers.blocks(), ONE, NONNEGATIVE)
 
     def deny(self, facts: Facts, argument: Argument) -> bool:
         stable = linearised(self.scope, self.numbers.point, "stable", facts, argument).enough

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..signs import Facts
+from ..signs import Facts, Statement
 from ..signs.argument import Argument
 from ..signs.logic import UNKNOWN, Bounds
 from ..signs.statements import Point, holds_at, symbols_of
@@ -26,6 +26,10 @@ class Atom:
     def establish(self, facts: Facts, argument: Argument) -> bool:
         """Prove it wherever the facts hold."""
         return False
+
+    def consequences(self, facts: Facts) -> Iterator[Statement]:
+        """Statements that follow from it. Where one fails is a good place to look for a counterexample."""
+        return iter(())
 
     def deny(self, facts: Facts, argument: Argument) -> bool:
         """Prove that it fails wherever the facts hold."""

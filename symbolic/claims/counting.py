@@ -14,9 +14,10 @@ import sympy as sp
 from ..algebra.frac import ONE, ZERO, Frac
 from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident, flipped
 from ..budget import attempt
+from ..display.notation import sign_mark
 from ..dynamics.monotone import is_monotone_sublinear
 from ..dynamics.persistence import persistence_holds
-from ..signs import Compare, Facts, Statement, is_proved, strict_sign
+from ..signs import MODERATE, Compare, Facts, Statement
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, UNKNOWN, Bounds, all_of, any_of, compare
 from ..signs.statements import Point, comparisons, symbols_of, with_values
@@ -128,13 +129,13 @@ def _count_on(support: Support, facts: Facts, argument: Argument) -> AtLeast | N
     conditions += [Compare(Frac.of(x), POSITIVE) for x in unknowns if region.signs[x] == POSITIVE]
     while True:
         known = facts.with_signs({x: region.signs[x] for x in unknowns}).assuming(*conditions)
-        equations = list(dict.fromkeys(_essential(equation, known) for equation in equations if equation))
+        equations = list(dict.fromkeys(_essential(equation, known, argument) for equation in equations if equation))
         if any(equation.constant for equation in equations):
             argument.say("One of its equations cannot hold, so there is none.")
             return [NEVER]
         if any(e.size > MAX_TERMS or any(k.free_symbols & set(unknowns) for k in e.kernels) for e in equations):
             return None
-        if (step := _linear_step(equations, unknowns, known)) is None:
+        if (step := _linear_step(equations, unknowns, known, argument)) is None:
             break
         unknown, value = step
         argument.say("The equations give ", unknown, " = ", value, ", where the divisor is proved not to be 0.")
@@ -160,14 +161,16 @@ def _cleared(statement: Statement) -> Statement:
     return all_of((compare(value.denominator, NONZERO), compare(value.numerator * value.denominator, statement.signs)))
 
 
-def _essential(equation: Frac, facts: Facts) -> Frac:
+def _essential(equation: Frac, facts: Facts, argument: Argument) -> Frac:
     product = ONE
     for factor in equation.factors():
-        product *= ONE if is_proved(factor, NONZERO, facts) else factor
+        product *= ONE if argument.quietly(Compare(factor, NONZERO), facts) else factor
     return product
 
 
-def _linear_step(equations: list[Frac], unknowns: list[sp.Symbol], facts: Facts) -> tuple[sp.Symbol, Frac] | None:
+def _linear_step(
+    equations: list[Frac], unknowns: list[sp.Symbol], facts: Facts, argument: Argument
+) -> tuple[sp.Symbol, Frac] | None:
     choices = []
     for equation in equations:
         for unknown in (x for x in reversed(unknowns) if equation.degree(x) == 1):
@@ -178,7 +181,7 @@ def _linear_step(equations: list[Frac], unknowns: list[sp.Symbol], facts: Facts)
                 ((others > 1, not signed, slope.depends_on(unknowns), others, equation.size), unknown, rest, slope)
             )
     for _, unknown, rest, slope in sorted(choices, key=lambda choice: choice[0]):
-        if is_proved(slope, NONZERO, facts):
+        if argument.quietly(Compare(slope, NONZERO), facts):
             return unknown, -rest / slope
     return None
 
@@ -191,9 +194,9 @@ def _feasible_roots(
     facts = facts.assuming(*fixed)
     at_root = facts.with_signs({root: POSITIVE}).assuming(Compare(polynomial, ZERO_SIGN))
     on_root = [condition for condition in conditions if root in symbols_of(condition)]
-    left = [condition for condition in on_root if not Argument().shows(condition, at_root)]
+    left = [condition for condition in on_root if not argument.quietly(condition, at_root, MODERATE)]
     argument.say("What is left is ", ("polynomial in", root, polynomial), " = 0.")
-    if left and (bound := _upper_bound(left, on_root, root, at_root, facts)) is not None:
+    if left and (bound := _upper_bound(left, on_root, root, (facts, at_root), argument)) is not None:
         argument.say(
             "A root is feasible exactly when it lies below ",
             bound,
@@ -203,38 +206,42 @@ def _feasible_roots(
     coefficients = polynomial.coefficients(root)
     if len(coefficients) > MAX_DEGREE + 1:
         return None
-    argument.say(
-        "Every positive root is feasible. " * (not left), "Descartes' rule of signs and the discriminant count them."
-    )
-    ladder = _positive_roots(coefficients, facts)
+    ladder = _positive_roots(coefficients, facts, argument)
+    argument.say("Every positive root is feasible. " * (not left), "Descartes' rule and the discriminant count them.")
     return [(Bounds(FALSE, rung.needed) if left else rung) & Bounds.exactly(all_of(fixed)) for rung in ladder]
 
 
 def _upper_bound(
-    left: list[Statement], conditions: list[Statement], root: sp.Symbol, at_root: Facts, facts: Facts
+    left: list[Statement], conditions: list[Statement], root: sp.Symbol, known: tuple[Facts, Facts], argument: Argument
 ) -> Frac | None:
     """A positive number that a root lies below exactly when it meets the conditions."""
-    for condition in (c for statement in left for c in comparisons(statement)):
-        for factor in (*condition.value.factors(), *condition.value.denominator.factors()):
-            if factor.degree(root) == 1:
-                rest, slope = factor.coefficients(root)
-                below = Compare(-rest / slope - Frac.of(root), POSITIVE)
-                if is_proved(-rest / slope, POSITIVE, facts) and Argument().shows(
-                    all_of(left), at_root.assuming(below)
-                ):
-                    if Argument().shows(below, at_root.assuming(*conditions)):
-                        return -rest / slope
+    facts, at_root = known
+    values = [c.value for statement in left for c in comparisons(statement)]
+    for factor in (base for value in values for base, _ in value.factor()[1] if base.degree(root) == 1):
+        rest, slope = factor.coefficients(root)
+        below = Compare(-rest / slope - Frac.of(root), POSITIVE)
+        wanted = (
+            (Compare(-rest / slope, POSITIVE), facts),
+            (all_of(left), at_root.assuming(below)),
+            (below, at_root.assuming(*conditions)),
+        )
+        if all(argument.quietly(statement, given, MODERATE) for statement, given in wanted):
+            return -rest / slope
     return None
 
 
-def _positive_roots(coefficients: Sequence[Frac], facts: Facts) -> AtLeast:
+def _positive_roots(coefficients: Sequence[Frac], facts: Facts, argument: Argument) -> AtLeast:
     """Distinct ones, constant coefficient first. Exact up to degree 2."""
-    signs = [strict_sign(coefficient, facts) for coefficient in coefficients]
+    signs = [
+        next((s for s in (POSITIVE, NEGATIVE, ZERO_SIGN) if argument.quietly(compare(c, s), facts)), None)
+        for c in coefficients
+    ]
+    argument.say("From the highest power, its coefficients have the signs ", " ".join(map(sign_mark, signs[::-1])), ".")
 
     def has(index: int, wanted: Signs) -> Statement:
-        return (
-            compare(coefficients[index], wanted) if signs[index] is None else TRUE if signs[index] & wanted else FALSE
-        )  # type: ignore[operator]
+        if (known := signs[index]) is None:
+            return compare(coefficients[index], wanted)
+        return TRUE if known & wanted else FALSE
 
     def alternates(indices: Sequence[int]) -> Statement:
         return any_of(

@@ -27,6 +27,7 @@ from .over_equilibria import OverEquilibria
 from .scope import Scope
 
 EARLY_SAMPLES = 3
+EARLY_CHEAP_SAMPLES = 20
 LATE_SAMPLES = 60
 _FACTORS = [fmpq(*pair) for pair in ((2, 1), (1, 2), (5, 1), (1, 5), (10, 1), (1, 10), (100, 1), (1, 100))]
 
@@ -76,8 +77,9 @@ class _Decider:
         ):
             decision.verdict = "vacuous"
             return
+        early = EARLY_CHEAP_SAMPLES if self._is_pointwise() else EARLY_SAMPLES
         self.seeds = [self._defaults(), *([found.counterexample] if found and found.counterexample is not None else [])]
-        if self._settled_by_one_point() or attempt(lambda: self._refuted(islice(self._samples(), EARLY_SAMPLES)), 0.25):
+        if self._settled_by_one_point() or attempt(lambda: self._refuted(islice(self._samples(), early)), 0.25):
             return
         if attempt(self._proved, 0.7):
             decision.verdict = "proved"
@@ -86,7 +88,8 @@ class _Decider:
         elif decision.verdict != "refuted" and not self._refuted(list(self.argument.witnesses)):
             if not self.argument.left:
                 self.argument.fails("the time budget ran out")
-            self._refuted(islice(self._samples(), LATE_SAMPLES))
+            if not attempt(lambda: self._refuted(self._suspects()), 0.6):
+                self._refuted(islice(self._samples(), LATE_SAMPLES))
 
     def _assume(self) -> None:
         scope = self.scope
@@ -225,6 +228,13 @@ class _Decider:
                 for line in atom.explain(self._full({})):
                     self.argument.say(line)
         return bool(truth) or self._refuted([{}])
+
+    def _suspects(self) -> Iterator[Point]:
+        for atom in atoms(self.claim):
+            for consequence in atom.consequences(self.facts):
+                verdict = attempt(lambda: prove(consequence, self.facts), 0.7)
+                if verdict and verdict.counterexample is not None:
+                    yield verdict.counterexample
 
     def _samples(self) -> Iterator[Point]:
         """Admissible values: the model's own, then others ever further from known ones."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import combinations
 
 import sympy as sp
 
@@ -19,6 +20,8 @@ from ..signs import Compare, Statement, negation
 from ..signs.logic import all_of, any_of, compare
 from ..steady.families import feasibility
 from ..system import System
+
+MAX_MINORS_SIZE = 4
 
 
 class Numbers:
@@ -88,7 +91,13 @@ class Numbers:
 
     def _bounded(self, block: Radius, bound: Frac, signs: Signs) -> Statement:
         """No root is larger in size than the radius, so `bound` exceeds it when every derivative is positive there."""
-        return all_of(compare(value, signs) for value in self._derivatives(block, bound))
+        if block.formula is not None or len(block.matrix) > MAX_MINORS_SIZE:
+            return all_of(compare(value, signs) for value in self._derivatives(block, bound))
+        # Equally, bound*I - K is an M-matrix. Its minors are shorter.
+        indices = range(len(block.matrix))
+        gap = [[bound * int(i == j) - self.own(block.matrix[i][j]) for j in indices] for i in indices]
+        subsets = [subset for size in indices for subset in combinations(indices, size + 1)]
+        return all_of(compare(matrices.determinant(matrices.submatrix(gap, subset)), signs) for subset in subsets)
 
     def _derivatives(self, block: Radius, bound: Frac) -> list[Frac]:
         """Of the block's polynomial, taken in the power of the eigenvalue that it is a polynomial in."""

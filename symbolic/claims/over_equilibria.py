@@ -12,9 +12,9 @@ from ..algebra.frac import Frac
 from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, ZERO_SIGN, evident
 from ..budget import checkpoint
 from ..errors import InputError, did_you_mean
-from ..signs import THOROUGH, AllOf, Compare, Facts, Statement
+from ..signs import MODERATE, THOROUGH, AllOf, Compare, Facts, Statement
 from ..signs.argument import Argument
-from ..signs.logic import FALSE, any_of
+from ..signs.logic import FALSE, TRUE, all_of, any_of
 from ..signs.statements import Point, with_values
 from ..spectra import Roots, has_property, root_groups
 from ..steady.at_values import SteadyState
@@ -50,7 +50,8 @@ class Kind:
     def __post_init__(self) -> None:
         if self.name not in SETS:
             raise InputError(
-                f"{self.scope.claim.place}: expected {', '.join(SETS)}, not '{self.name}'.{did_you_mean(self.name, SETS)}"
+                f"{self.scope.claim.place}: expected {', '.join(SETS)}, not '{self.name}'."
+                f"{did_you_mean(self.name, SETS)}"
             )
         _ = self.membership
 
@@ -58,30 +59,31 @@ class Kind:
     def membership(self) -> Statement:
         states = self.scope.infected if self.name == "endemic" else self.scope.model.states
         positive = [Compare(Frac.of(state), POSITIVE) for state in states]
-        own = {"endemic": [any_of(positive)], "positive": positive, "all": []}[self.name]
-        return AllOf((*own, *self.scope.restrictions))
+        own = {"endemic": any_of(positive), "positive": all_of(positive), "all": TRUE}[self.name]
+        return AllOf((own, *self.scope.restrictions))
 
     def at(self, point: Point) -> tuple[list[SteadyState], bool]:
         """Those at given values, and whether that is all of them."""
         steady = self.scope.steady_at(point)
         inside = [(found, holds_on(self.membership, found.point, point)) for found in steady.states]
         same_totals = steady.levels.keys() == {total.symbol for total in self.scope.system.totals}
-        whole = same_totals and not steady.gaps and not steady.continua and all(truth is not None for _, truth in inside)
+        whole = (
+            same_totals and not steady.gaps and not steady.continua and all(truth is not None for _, truth in inside)
+        )
         return [found for found, truth in inside if truth], whole
 
     def described(self, point: Point) -> Iterator[Line]:
         found, whole = self.at(point)
         kind = "" if self.name == "all" else f"{self.name} "
-        yield (
-            f"there {'is' if len(found) == 1 else 'are'} {'' if whole else 'at least '}{len(found)} {kind}equilibri{'um' if len(found) == 1 else 'a'}",
-        )
+        amount = f"{'' if whole else 'at least '}{len(found)} {kind}"
+        yield (f"there is {amount}equilibrium" if len(found) == 1 else f"there are {amount}equilibria",)
         for state in found:
             place = sp.ImmutableMatrix([sp.Float(state.point.floats[x]) for x in self.scope.model.states])
             yield place, {True: ", stable", False: ", unstable", None: ", not hyperbolic"}[state.stable]
 
     def supports(self, facts: Facts, argument: Argument) -> list[Support] | None:
         """Each pattern of zero states that such an equilibrium can have."""
-        system, found = self.scope.system, []
+        system, found = self.scope.system, list[list[sp.Symbol]]()
         states = [state for state in system.states if facts.signs[state] == NONNEGATIVE]
         infected = set(self.scope.infected) if self.name == "endemic" else set()
         region = self.scope.in_region(facts)
@@ -105,7 +107,10 @@ class Kind:
             argument.fails("there are too many patterns of zero states")
             return None
         signed = [Compare(Frac.of(x), POSITIVE) for x in system.states if x not in states and self.name == "positive"]
-        return [Support(system, zeros, facts.assuming(*signed, *self.scope.levels, *self.scope.restrictions)) for zeros in found]
+        return [
+            Support(system, zeros, facts.assuming(*signed, *self.scope.levels, *self.scope.restrictions))
+            for zeros in found
+        ]
 
     def _is_possible(self, zeros: list[sp.Symbol], facts: Facts, argument: Argument) -> bool:
         values, system = dict.fromkeys(zeros, 0), self.scope.system
@@ -124,7 +129,7 @@ class Kind:
             Compare(rate, ZERO_SIGN) for x, rate in zip(system.states, rates, strict=True) if x in zeros and rate
         ]
         unsure = [c for c in inflows if evident(c.value, facts.signs) != NONNEGATIVE]
-        return not (unsure and Argument().shows(FALSE, known.assuming(*inflows)))
+        return not (unsure and argument.quietly(FALSE, known.assuming(*inflows), MODERATE))
 
 
 def introduce(support: Support, argument: Argument) -> None:
@@ -188,13 +193,7 @@ class OverEquilibria(Atom):
     def truth_at(self, point: Point) -> bool | None:
         found, whole = self.kind.at(point)
         truths = [self._holds(state, point) for state in found]
-        return (
-            False
-            if False in truths
-            else True
-            if whole and None not in truths and not self.scope.system.totals
-            else None
-        )
+        return False if False in truths else True if whole and None not in truths else None
 
     def explain(self, point: Point) -> Iterator[Line]:
         return self.kind.described(point)
@@ -216,8 +215,8 @@ class AllLinearised(OverEquilibria):
             if plain and argument.attempt(lambda draft: support.is_sublinear(members, block, draft.sign)):
                 argument.say(
                     "So the block in ",
-                    members[0],
-                    " and its neighbours is Metzler and diagonally dominant, with the equilibrium as weights: it is stable.",
+                    sp.Tuple(*members),
+                    " is Metzler and diagonally dominant, with the equilibrium as weights: it is stable.",
                 )
             else:
                 groups += root_groups([[support.at(entry) for entry in row] for row in block], support.facts, argument)

@@ -22,6 +22,7 @@ from ..algebra.sign_sets import (
     Signs,
     flipped,
 )
+from ..display.printing import text
 from ..errors import InputError, NotApplicableError
 from ..parser import exact_number
 from ..signs import MODERATE, Compare, Facts, Statement, prove
@@ -62,7 +63,7 @@ def figure(value: Frac | None, point: Point) -> tuple:
     if value is None or not value.symbols <= point.keys():
         return ("(no closed form)",)
     if not value.kernels and len(str(exact := to_rational(value.at(point)))) <= 12:
-        return (exact,) if 10**6 % exact.q == 0 else (exact, " = ", float(exact))
+        return (exact,) if "/" not in text(exact) else (exact, " = ", float(exact))
     with ctx.workprec(256):
         return (float(enclose(value, {symbol: arb(number) for symbol, number in point.items()})),)
 
@@ -149,19 +150,22 @@ def difference(true: Frac, printed: Frac, facts: Facts, name: object) -> Iterato
         ratio, gap = (with_standard_roots(v, facts.signs) for v in (true / printed, true - printed))
         if ratio.kernels and not (square := with_standard_roots(ratio**2, facts.signs)).kernels:
             ratio = Frac.of(sp.sqrt(square.expr))
-        weights = [
-            sum(len(term.generators) or 1 for base, _ in v.factor()[1] for term in base.terms()) for v in (ratio, gap)
-        ]
+        weights = [_weight(value) for value in (ratio, gap)]
         if ratio.symbols | gap.symbols and min(weights) <= SHORT_TERMS:
             word, value = ("factor ", ratio) if weights[0] <= weights[1] else ("term ", gap)
             yield "The claimed formula lacks the ", word, value, "."
 
 
+def _weight(value: Frac) -> int:
+    terms = (term for base, _ in value.factor()[1] for term in base.terms())
+    return sum(sum(1 + sp.count_ops(generator) for generator in term.generators) or 1 for term in terms)
+
+
 class Figure(Algebraic):
     """A formula agrees with a printed number to within one unit of its last digit."""
 
-    def __init__(self, scope: Scope, text: str) -> None:
-        sides = [side.strip() for side in text.split("~=")]
+    def __init__(self, scope: Scope, claim: str) -> None:
+        sides = [side.strip() for side in claim.split("~=")]
         printed = next((side for side in reversed(sides) if _is_decimal(side)), None)
         if len(sides) != 2 or printed is None:
             raise InputError(f"{scope.claim.place}: '~=' compares a formula with a printed decimal, as in R0 ~= 1.94.")
@@ -180,9 +184,9 @@ class Figure(Algebraic):
             yield self.quantity.written, " = ", figure(self.quantity.value, point)
 
 
-def _is_decimal(text: str) -> bool:
+def _is_decimal(side: str) -> bool:
     try:
-        return Decimal(text).is_finite()
+        return Decimal(side).is_finite()
     except InvalidOperation:
         return False
 

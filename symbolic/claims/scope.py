@@ -78,7 +78,13 @@ class Scope:
         self.facts: Facts = self.system.facts.with_signs(dict.fromkeys(self.free, POSITIVE))
         if claim.at is not None:  # the totals are then those of the starting point
             numbers = self.system.numbers(self.model)
-            self.facts = self.facts.assuming(*(Compare(Frac.of(t.symbol) - numbers[t.symbol], ZERO_SIGN) for t in self.system.totals if t.symbol in numbers))
+            self.facts = self.facts.assuming(
+                *(
+                    Compare(Frac.of(t.symbol) - numbers[t.symbol], ZERO_SIGN)
+                    for t in self.system.totals
+                    if t.symbol in numbers
+                )
+            )
         self.restrictions: list[Statement] = []  # what `given` says of the states
         self.uses_r0 = False
         self._meanings: dict[sp.Symbol, Quantity] = {}
@@ -170,7 +176,9 @@ class Scope:
         try:
             where, found = _next_generation(self.model, self.search)
             start = where.numbers | where.point.rationals if where.point and self.claim.at is not None else {}
-            chosen = {x: start[x] for x in (*found.family.free, *(t.symbol for t in found.split.system.totals)) if x in start}
+            chosen = {
+                x: start[x] for x in (*found.family.free, *(t.symbol for t in found.split.system.totals)) if x in start
+            }
             return Numbers(found, lambda value, other: self.adopt(value.subs(chosen), other))
         except NotApplicableError as error:
             raise NotApplicableError(f"R0 is not available: {error}") from None
@@ -253,6 +261,7 @@ class Scope:
         place, entries = f", [points] {name}", self.vocabulary.points.get(name)
         if not isinstance(entries, Mapping):
             hint = did_you_mean(name, [*self.vocabulary.points, *SETS])
+            hint += f" The points are: {', '.join(self.vocabulary.points)}." if self.vocabulary.points else ""
             raise InputError(f"{self.claim.place}: '{name}' is not a point.{hint} Give its coordinates under [points].")
         read = {self.state(str(key)): self.read(formula, f"{place}, {key}") for key, formula in entries.items()}
         if missing := [str(state) for state in self.model.states if state not in read]:

@@ -22,52 +22,63 @@ from ..signs.certificate import (
     Rewrite,
     Solver,
 )
-from ..signs.statements import Compare
+from ..signs.statements import AllOf, Compare
 
-MAX_STEPS = 12
-MAX_CASES = 4
+MAX_STEPS = 9
+MAX_CASES = 3
 
 Line = tuple[Any, ...]
 
 
 def told(certificate: Certificate) -> Iterator[Line]:
-    """Lines that hold text, Fracs, ("product", constant, factors) and statements."""
-    for problem, proof in certificate.refutations[:MAX_CASES]:
+    """Lines that hold text, Fracs, tagged tuples such as ("product", constant, factors), and statements."""
+    ranked = sorted(certificate.refutations, key=lambda refutation: -substance(refutation[1]))
+    telling = [refutation for refutation in ranked if substance(refutation[1])] or ranked[:1]
+    for problem, proof in telling[:MAX_CASES]:
         yield from _refutation(problem, proof)
-    if (more := len(certificate.refutations) - MAX_CASES) > 0:
+    if (more := len(telling) - MAX_CASES) > 0:
         yield (
             f"{more} more case{'s' * (more > 1)} of the same kind {'are' if more > 1 else 'is'} in the certificate.",
         )
 
 
+def substance(proof: Proof) -> int:
+    """How many of its steps do more than read off signs."""
+    return sum(
+        isinstance(step, Define | Combine | Means | Cases | Solver)
+        or (isinstance(step, Rewrite) and step.zero.size > 1)
+        for step in proof
+    )
+
+
 def _refutation(problem: Problem, proof: Proof) -> Iterator[Line]:
-    signs = dict(problem.signs)
-    goals = [Compare(c.polynomial, c.signs) for c in problem.constraints if c.is_goal]
+    signs, last = dict(problem.signs), proof[-1]
     if proof == (Solver(),):
         yield (
             "This step rests on z3 alone, which found that the opposite has no real solution. It has no certificate.",
         )
-        return
-    last = proof[-1]
-    if len(proof) == 1 and isinstance(last, Contradiction) and not last.polynomial.symbols:
-        yield ("The two sides are the same rational function." if not last.polynomial else "It compares two numbers.",)
-        return
-    steps = list(dict.fromkeys(_steps(proof, signs)))
-    if len(steps) == 1 and _shows_sign(last, signs):
-        yield steps[0]
-        return
-    roots = [part for name, kernel in problem.meanings for part in (", ", (name, " = ", kernel))][1:]
-    supposed = [part for goal in goals for part in (" and ", goal)][1:]
-    yield ("Write ", roots, ". ") if roots else "", ("Suppose instead that ", supposed, ".") if goals else ""
-    if len(steps) > MAX_STEPS:
-        steps[MAX_STEPS - 2 : -1] = [
-            (f"({len(steps) - MAX_STEPS + 1} more steps of these kinds are in the certificate.)",)
-        ]
-    yield from steps
+    elif not substance(proof) and isinstance(last, Contradiction):
+        yield from _at_a_glance(proof, last.polynomial, signs)
+    else:
+        steps = list(dict.fromkeys(_steps(proof, signs)))
+        roots = [part for name, kernel in problem.meanings for part in (", ", (name, " = ", kernel))][1:]
+        goals = AllOf(tuple(Compare(c.polynomial, c.signs) for c in problem.constraints if c.is_goal))
+        yield ("Write ", roots, ". ") if roots else "", ("Suppose instead that ", goals, ".") if goals.parts else ""
+        if len(steps) > MAX_STEPS:
+            steps[MAX_STEPS - 2 : -1] = [(f"({len(steps) - MAX_STEPS + 1} more steps are in the certificate.)",)]
+        yield from steps
 
 
-def _shows_sign(step: object, signs: dict[sp.Symbol, Signs]) -> bool:
-    return isinstance(step, Contradiction) and evident(step.polynomial, signs) != ANY
+def _at_a_glance(proof: Proof, polynomial: Frac, signs: dict[sp.Symbol, Signs]) -> Iterator[Line]:
+    factored = [step for step in proof if isinstance(step, Factor) and step.polynomial == polynomial]
+    if not polynomial.symbols:
+        yield ("The two sides are the same rational function." if not polynomial else "It compares two numbers.",)
+    elif evident(polynomial, signs) != ANY:
+        yield from [_ending(polynomial, signs)] * (polynomial.size > 1)
+    elif factored and sum(power for _, power in factored[-1].factors) > 1:
+        yield "The sign follows from the factors ", ("product", factored[-1].constant, factored[-1].factors), "."
+    else:
+        yield ("This is one of the hypotheses.",)
 
 
 def _steps(proof: Proof, signs: dict[sp.Symbol, Signs]) -> Iterator[Line]:
@@ -92,7 +103,9 @@ def _steps(proof: Proof, signs: dict[sp.Symbol, Signs]) -> Iterator[Line]:
                 n > 1 < b.size for b, n in factors
             ):
                 yield ("A polynomial factors as ", ("product", step.constant, factors), ".")
-            case Combine(polynomial, terms) if any(power == 2 for _, factors in terms for _, power in factors):
+            case Combine(polynomial, terms) if all(w > 0 for w, _ in terms) and any(
+                n == 2 for _, f in terms for _, n in f
+            ):
                 yield "It is a sum of terms of one sign: ", ("sum", terms), "."
             case Means(_, terms, mean):
                 yield (

@@ -61,7 +61,7 @@ def is_monotone_sublinear(system: System, facts: Facts, argument: Argument, boun
         )
     if len(matrices.blocks(links)) > 1:
         return argument.fails("the Jacobian is irreducible")
-    argument.say("These entries link every state to every other, so the system is irreducible.")
+    argument.say("The entries that are positive below the top link all states, so the system is irreducible.")
     excess = [
         matrices.dot(row, map(Frac.of, states)) - value
         for row, value in zip(system.jacobian, system.field, strict=True)
@@ -74,6 +74,7 @@ def is_monotone_sublinear(system: System, facts: Facts, argument: Argument, boun
         return False
     if not any(value and argument.sign(value, NEGATIVE, inside) for value in excess):
         return argument.fails("the system is strictly sublinear")
+    argument.say("Inside the box one of those entries is negative.")
     argument.say(
         "The threshold theorem for cooperative, irreducible, strictly sublinear systems applies (Smith; Zhao and Jing)."
     )

@@ -23,7 +23,9 @@ def persistence_holds(
 ) -> bool:
     """The theorem's hypotheses but one: the infection then persists uniformly wherever R0 > 1."""
     region = facts.assuming(*system.region)
-    if not is_lipschitz(system) or not all(is_linear(b.value, system.states) and b.signs & ZERO_SIGN for b in system.region):
+    if not is_lipschitz(system) or not all(
+        is_linear(b.value, system.states) and b.signs & ZERO_SIGN for b in system.region
+    ):
         return argument.fails("the field is Lipschitz on a closed, convex region")
     if not argument.needs(all_of(system.domain), region, "The equations are defined on the whole region"):
         return False
@@ -37,7 +39,9 @@ def persistence_holds(
     ]
     if len(matrices.blocks(links)) > 1:
         return argument.fails("F - V is irreducible")
-    argument.say("So F - V is irreducible. Now take a compact invariant set with no infection.")
+    argument.say(
+        "The positive entries of F - V link all infected states. Now take a compact invariant set with no infection."
+    )
     face = LimitSet(system, point, region, argument)
     face.settle(infected)
     if not face.shrinks_to_point():

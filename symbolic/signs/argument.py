@@ -11,7 +11,7 @@ from ..algebra.sign_sets import Signs
 from .certificate import Certificate
 from .checker import verify
 from .facts import Facts
-from .prover import MODERATE, Verdict, prove
+from .prover import MODERATE, QUICK, Verdict, prove
 from .search import Effort
 from .statements import Compare, Point, Statement
 
@@ -57,7 +57,14 @@ class Argument:
         return verdict.status == "proved" or self.fails(line or statement, reason)
 
     def sign(self, value: Frac, signs: Signs, facts: Facts) -> bool:
-        return self.shows(Compare(value, signs), facts)
+        return self.quietly(Compare(value, signs), facts, MODERATE)
+
+    def quietly(self, statement: Statement, facts: Facts, effort: Effort = QUICK) -> bool:
+        """Prove and check a side condition that the reader need not see on a line of its own."""
+        draft = Argument()
+        proved = draft.shows(statement, facts, effort=effort)
+        self.lemmas += [Lemma((), lemma.certificate) for lemma in draft.lemmas]
+        return proved
 
     def attempt(self, method: Callable[[Argument], bool]) -> bool:
         """Run one way of arguing. Its lemmas are kept only if it succeeds."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
+from flint import fmpq
 
 from ..algebra.frac import Frac
 from ..algebra.sign_sets import ANY, POSITIVE, Signs, sign_of
@@ -45,6 +46,32 @@ class Facts:
         used = symbols_of(AllOf((statement, *self.hypotheses)))
         expanded = {s for name in used for s in (self.abbreviations.get(name) or Frac.of(name)).symbols}
         return sorted(expanded, key=str)
+
+    def realised(self, point: Point) -> Point | None:
+        """Values for the parameters at which the abbreviations in a point have the values that it gives them."""
+        left = {name: formula for name, formula in self.abbreviations.items() if name in point}
+        if any(formula.kernels for formula in left.values()):
+            return None
+        order: list[tuple[Frac, sp.Symbol]] = []
+        while left:  # peel off one that holds a parameter, to the first power, which none of the others does
+            choices = [
+                (equation.coefficients(symbol)[0].size, name, symbol, equation)
+                for name, formula in left.items()
+                for equation in [(formula - point[name]).numerator]
+                for symbol in formula.generators
+                if symbol not in point and equation.degree(symbol) == 1
+                if not any(symbol in other.symbols for other in left.values() if other is not formula)
+            ]
+            if not choices:
+                return None
+            _, name, symbol, equation = min(choices, key=lambda c: (c[2] in left[c[1]].denominator.symbols, c[0]))
+            order.append((equation, symbol))
+            del left[name]
+        found = {symbol: fmpq(1, 2) for equation, _ in order for symbol in equation.symbols} | point
+        for equation, symbol in reversed(order):
+            rest, slope = (part.at(found) for part in equation.coefficients(symbol))
+            found[symbol] = -rest / slope if slope else found[symbol]
+        return found
 
     def is_example(self, statement: Statement, point: Point) -> bool:
         """Whether the facts and `statement` all hold at a point, by exact substitution."""

@@ -107,7 +107,7 @@ def _decide(statement: Statement, facts: Facts, effort: Effort) -> Verdict:
                 raise Found(point)
         goal, hypotheses = _as_goal(denial, facts)
         if named := symbols_of(AllOf((goal, *hypotheses))) & facts.abbreviations.keys():
-            if certificate := _without_expanding(goal, hypotheses, facts, effort):
+            if certificate := _without_expanding(goal, hypotheses, facts, effort, accept):
                 return Verdict("proved", certificate)
             if sum(facts.abbreviations[name].size for name in named) > effort.expansion:
                 raise too_large()
@@ -130,12 +130,26 @@ def _as_goal(denial: Statement, facts: Facts) -> tuple[Statement, tuple[Statemen
 
 
 def _without_expanding(
-    goal: Statement, hypotheses: tuple[Statement, ...], facts: Facts, effort: Effort
+    goal: Statement, hypotheses: tuple[Statement, ...], facts: Facts, effort: Effort, accept: Callable[[Point], bool]
 ) -> Certificate | None:
-    """A proof that treats abbreviations as free symbols holds for their true values too."""
+    """A proof that treats abbreviations as free symbols holds for their true values too.
+
+    A counterexample in those symbols counts only if parameters can be found that give them these values.
+    """
+    realised: list[Point] = []
+    tries = iter(range(effort.samples // 2 if effort.z3_terms else 0))
+
+    def is_last(point: Point) -> bool:
+        if next(tries, None) is None:
+            return True
+        realised.extend(found for found in [facts.realised(point)] if found is not None and accept(found))
+        return bool(realised)
+
     try:
-        return _refute_all(problems(goal, hypotheses, facts.signs), lambda _: True, replace(effort, z3_terms=0))
+        return _refute_all(problems(goal, hypotheses, facts.signs), is_last, replace(effort, z3_terms=0))
     except Found:
+        if realised:
+            raise Found(realised[0]) from None
         return None
 
 

@@ -20,6 +20,7 @@ from .substitution import square_roots, ways_to_solve
 
 WAYS_PER_CONSTRAINT = 4
 MAX_DEPTH = 60
+EAGER_ABOVE = 20
 FIRST_CHOICE_GRACE = 60
 SAMPLED_TERMS = 1_000
 TERMS_PER_POSITION = 400
@@ -93,7 +94,8 @@ class Search:
 
     def _explore(self, position: Position, depth: int) -> Proof | None:
         self.positions -= 1 + sum(polynomial.size for polynomial in position.constraints) // TERMS_PER_POSITION
-        self._sample(position, tries=4, moves=0)
+        eager = depth == 1 and self.samples > EAGER_ABOVE  # a counterexample is cheaper than a failed search
+        self._sample(position, tries=self.samples // 2 if eager else 4, moves=6 if eager else 0)
         for index, tactic in enumerate(_tactics(position)):
             # The first choice is always followed for a while, since large proofs seldom need a second.
             if self.positions < (0 if index else -FIRST_CHOICE_GRACE) or depth > MAX_DEPTH:
