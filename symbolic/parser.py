@@ -240,7 +240,8 @@ class Reader:
             return f"'{name}' is taken at another time, and delays are not supported. Use a chain of stages."
         if name in self.names:
             return f"'{name}' is not a function. Write '{name}*(' for a product."
-        return f"unknown function '{name}'.{did_you_mean(name, [*FUNCTIONS, *self.special])} Known: {', '.join(FUNCTIONS)}."
+        known = [*FUNCTIONS, *self.special]
+        return f"unknown function '{name}'.{did_you_mean(name, known)} Known: {', '.join(known)}."
 
 
 def _about_character(character: str) -> str:

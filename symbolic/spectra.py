@@ -73,8 +73,8 @@ def root_groups(matrix: Matrix, facts: Facts, argument: Argument) -> Iterator[Ro
         block = matrices.submatrix(matrix, indices)
         if len(block) > 2 and argument.attempt(lambda draft: is_metzler(block, facts, draft.sign)):
             entries = [compare(e, NONNEGATIVE) for i, row in enumerate(block) for j, e in enumerate(row) if i != j]
-            argument.say("A block of the Jacobian has no negative entry off its diagonal: ", all_of(entries), ". So its "
-                         "rightmost eigenvalue is real, and the signs of the coefficients decide.")  # fmt: skip
+            argument.say("A block of the Jacobian has no negative entry off its diagonal: ", all_of(entries), ".")
+            argument.say("So its rightmost eigenvalue is real, and the signs of the coefficients decide.")
             yield Roots(matrices.characteristic_polynomial(block), dominant_is_real=True)
         else:
             yield from (Roots(polynomial) for polynomial, power in block_factors(block) for _ in range(power))

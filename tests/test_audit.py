@@ -28,7 +28,7 @@ REFUTED = {
     "C-table-4.3-q-20": "0.2469",
     "D-figure-3.2": "0.1922129",
     "D-figure-3.3": "1.922129",
-    "D-theorem-2.3-step": "R0 = ",
+    "D-theorem-2.3-step": "R_star = ",
     "D-proposition-2.3-term1": "Counterexample",
     "D-section-4.2.1-D1": "lacks the factor mu_u^2",
     "D-proposition-4.1-a": "another equilibrium in the region is (0, 0)",

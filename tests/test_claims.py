@@ -240,6 +240,12 @@ def test_exact_computation_settles_claims_at_values():
     assert check(SIR, "R0 == 0", fix={"b": 0})
 
 
+def test_a_counterexample_in_abbreviations_is_carried_back_to_the_parameters():
+    verdict = check("chagas-grazing", "(alpha_h - 7*beta_h)^2 + (alpha_wa - 1234)^2 > 0", budget=10)
+    model = ep.load("chagas-grazing").with_values(verdict.counterexample)
+    assert (at(model, formula("alpha_h/beta_h")), at(model, formula("alpha_wa"))) == (7, 1234)
+
+
 def test_a_vanishing_denominator_is_never_glossed_over():
     undefined = check("aedes-stages", "alpha/alpha == 1")
     assert undefined.verdict == "undecided"
@@ -260,13 +266,7 @@ def test_a_proof_shows_its_steps():
     text = " ".join(repr(check(SEIRS, "stable(endemic)", "R0 > 1")).split()) + repr(
         check(SEIR, "lyapunov(V, P1)", "R0 > 1")
     )
-    for phrase in (
-        "characteristic polynomial",
-        "Routh-Hurwitz",
-        "solve for",
-        "Every coefficient",
-        "independent checker",
-    ):
+    for phrase in ("Its equations give", "Routh-Hurwitz", "solve for", "Every coefficient", "the means", "checker"):
         assert phrase in text
 
 

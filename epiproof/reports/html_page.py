@@ -13,7 +13,7 @@ body { font: 17px/1.55 Georgia, serif; max-width: 52rem; margin: 2rem auto; padd
 h1, h2, h3 { font-family: system-ui, sans-serif; line-height: 1.25; margin: 1.8em 0 0.5em; }
 h1 { font-size: 1.6em; } h2 { font-size: 1.3em; border-bottom: 1px solid #ddd; } h3 { font-size: 1.05em; }
 code { font-size: 0.88em; background: #f3f3f3; padding: 0.05em 0.25em; overflow-wrap: anywhere; }
-table { border-collapse: collapse; display: block; overflow-x: auto; }
+table { border-collapse: collapse; display: block; overflow-x: auto; margin: 1em 0; }
 th, td { text-align: left; padding: 0.15em 0.9em 0.15em 0; } th { border-bottom: 1px solid #888; }
 p, li, .equation { overflow-x: auto; overflow-y: hidden; } li { overflow: visible; }
 .equation { margin: 0.6em 0 0.6em 2em; padding: 0.2em 0; } .equation math { math-style: normal; }

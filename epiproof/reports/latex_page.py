@@ -34,7 +34,7 @@ def as_latex(document: Document) -> str:
 
 def _beyond_ascii(character: str) -> str:
     """Letters that pdfLaTeX's default fonts have stay; Greek becomes mathematics; the rest is named by its number."""
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if character.isascii() or (ord(character) < 0x100 and base.isascii() and all(m in _ACCENTS for m in marks)):
         return character
     *script, letter = unicodedata.name(character, "?").lower().replace("lamda", "lambda").split()

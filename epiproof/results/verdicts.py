@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -19,7 +21,8 @@ from ..symbolic.display.notation import Notation
 from ..symbolic.display.proofs import substance, told
 from ..symbolic.display.summary import equations_of
 from ..symbolic.errors import InputError, did_you_mean
-from ..symbolic.model import Model
+from ..symbolic.model import Model, reader_for
+from ..symbolic.parser import NAME
 from .base import MORE_TIME, Result
 from .wording import Wording
 
@@ -102,7 +105,8 @@ class Verdict(Result):
         yield "." * bool(claim.text)
 
     def _describe_proof(self, document: Document, word: Wording) -> None:
-        lemmas = self._decision.argument.lemmas
+        everything = self._decision.argument.lemmas
+        lemmas = [lemma for lemma in everything if lemma.line]
         weights = [
             sum(substance(proof) for _, proof in x.certificate.refutations) if x.certificate else 0 for x in lemmas
         ]
@@ -118,7 +122,7 @@ class Verdict(Result):
                 )
         if checked := sum(
             len(lemma.certificate.refutations)
-            for lemma in lemmas
+            for lemma in everything
             if lemma.certificate and not lemma.certificate.rests_on_z3
         ):
             document.say(
@@ -145,7 +149,7 @@ class Verdict(Result):
 
     def _describe_attempt(self, document: Document, word: Wording) -> None:
         decision = self._decision
-        if lemmas := decision.argument.lemmas:
+        if lemmas := [lemma for lemma in decision.argument.lemmas if lemma.line]:
             document.say(Strong("Shown so far"))
             document.bullets(word(lemma.line) for lemma in lemmas[:MAX_DETAILED_LEMMAS])
         document.say(Strong("Tried, and left to show"))
@@ -215,7 +219,7 @@ class Audit(Result):
                 document.say(file.note)
             if with_proofs:
                 equations_of(model, document)
-                self._describe_vocabulary(document, file)
+                self._describe_vocabulary(document, file, model)
             document.table(("claim", "verdict"), ((v.id, v.verdict + " (z3)" * v.rests_on_z3) for v in verdicts))
             for verdict in verdicts:
                 if with_proofs or not verdict:
@@ -223,13 +227,15 @@ class Audit(Result):
         document.say(Strong(self._tally()))
         return document
 
-    def _describe_vocabulary(self, document: Document, file: ClaimsFile) -> None:
-        lines = [(Code(f"{name} = {formula}"),) for name, formula in file.vocabulary.let.items()]
-        for name, point in file.vocabulary.points.items():
-            entries = (
-                ", ".join(f"{x} = {formula}" for x, formula in point.items()) if isinstance(point, dict) else point
-            )
-            lines.append((Code(f"{name}: {entries}"),))
-        if lines:
+    def _describe_vocabulary(self, document: Document, file: ClaimsFile, model: Model) -> None:
+        let, points = file.vocabulary.let, file.vocabulary.points
+        reader = reader_for(model, "", map(sp.Symbol, (*let, *file.vocabulary.free, "R0")))
+        rows: list[tuple] = []
+        for name, entry in (*let.items(), *points.items()):
+            with suppress(InputError, KeyError):  # a claim that uses a malformed entry reports it
+                parts = [entry[state.name] for state in model.states] if isinstance(entry, dict) else [entry]
+                read = [reader.expression(str(part)) for part in parts]
+                rows += [(sp.Symbol(name), sp.ImmutableMatrix(read))] * bool(re.fullmatch(NAME, name))
+        if rows:
             document.say("The claims use these names:")
-            document.bullets(lines)
+            document.equations(rows)

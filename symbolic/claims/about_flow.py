@@ -354,9 +354,7 @@ class GloballyStable(Attraction):
     def corrections(self, facts: Facts) -> Iterator[Line]:
         present = [f'"{state} > 0"' for state, value in self.point.items() if value]
         if present and not self.scope.restrictions:
-            yield (
-                f"The region is closed, so it holds its boundary. To claim only its inside, add {', '.join(present)} to 'given'.",
-            )
+            yield (f"The region holds its boundary. To claim only its inside, add {', '.join(present)} to 'given'.",)
 
 
 class Persistent(AboutFlow):

@@ -237,7 +237,7 @@ class Scope:
         row, column, power = self._arguments(names, "ngm(I_U, I_R, 3)")
         self.uses_r0 = True
         states = (self.state(name, self.infected) for name in (row, column))
-        return self._register("ngm", names, self.numbers.entry(*states, self._whole_number(power, MAX_POWER)))  # type: ignore[call-arg, arg-type]
+        return self._register("ngm", names, self.numbers.entry(*states, self._whole_number(power, MAX_POWER)))  # type: ignore[call-arg]
 
     def _jacobian(self, names: list[str]) -> sp.Symbol:
         point, *states = self._arguments(names, "jacobian(P, I, S)")

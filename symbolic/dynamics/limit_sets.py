@@ -136,9 +136,7 @@ class LimitSet:
                 return False
             stable, not_unstable = (self.shortcut and self.shortcut(states)) or _growth(matrix)
             if draft.needs(stable, self.facts, "That linear part is stable: ", stable):
-                draft.say(
-                    "So the linear Lyapunov function built from its left Perron vector decays, and they are 0 on the set."
-                )
+                draft.say("So the linear Lyapunov function from its left Perron vector decays: they are 0 there.")
                 return True
             # At the threshold the function is only constant on the set, which forces every slack to vanish.
             links = [

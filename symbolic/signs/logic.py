@@ -19,7 +19,7 @@ def compare(value: Frac, signs: Signs) -> Statement:
 
 
 def _joined(kind: type[AllOf] | type[AnyOf], parts: Iterable[Statement], absorbing: Statement) -> Statement:
-    flat = tuple(dict.fromkeys(inner for part in parts for inner in (part.parts if type(part) is kind else (part,))))  # type: ignore[union-attr]
+    flat = tuple(dict.fromkeys(inner for part in parts for inner in (part.parts if type(part) is kind else (part,))))
     return absorbing if absorbing in flat else flat[0] if len(flat) == 1 else kind(flat)
 
 
