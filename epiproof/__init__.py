@@ -4,7 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import analyze, check, equilibria, explore, r0, routh_hurwitz, simulate, sotomayor, stability
+    from .api import (
+        analyze,
+        bifurcations,
+        check,
+        equilibria,
+        explore,
+        parameter_map,
+        phase_portrait,
+        r0,
+        routh_hurwitz,
+        sensitivity,
+        simulate,
+        sotomayor,
+        stability,
+        sweep,
+    )
     from .loading import load
     from .numeric.schedules import Schedule
     from .symbolic.errors import InputError, NotApplicableError
@@ -16,15 +31,20 @@ __all__ = [
     "NotApplicableError",
     "Schedule",
     "analyze",
+    "bifurcations",
     "check",
     "equilibria",
     "explore",
     "load",
+    "parameter_map",
+    "phase_portrait",
     "r0",
     "routh_hurwitz",
+    "sensitivity",
     "simulate",
     "sotomayor",
     "stability",
+    "sweep",
 ]
 
 _HOMES = {

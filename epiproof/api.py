@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -12,13 +13,20 @@ import sympy as sp
 from .checking import check_claim, check_files
 from .loading import ModelLike, load
 from .numeric.integration import integrate
+from .numeric.sweeps import Output
+from .ranges import Range
 from .results.analysis import Analysis
+from .results.base import require_widgets
+from .results.bifurcations import Bifurcations
 from .results.equilibria import Equilibria
+from .results.parameter_map import ParameterMap
+from .results.phase_portrait import PhasePortrait
 from .results.reproduction import Reproduction
 from .results.routh import RouthHurwitz
 from .results.simulation import Simulation
 from .results.sotomayor import Sotomayor
 from .results.stability import Stability
+from .results.sweeps import Outputs, Sensitivity, Sweep
 from .study import Study
 from .symbolic.claims.file import Vocabulary, claim_of
 from .symbolic.errors import InputError
@@ -151,10 +159,59 @@ def simulate(
     return Simulation(model, run)
 
 
+def bifurcations(
+    model: ModelLike, parameter: Name, range: Range | None = None, *, budget: float | None = None
+) -> Bifurcations:
+    """Every bifurcation of feasible equilibria as a parameter goes through a range, and the diagram.
+
+    >>> [(found.value, found.kind) for found in bifurcations("sir", "beta", (0.01, 1))]
+    [(0.105, 'transcritical')]
+    """
+    return Bifurcations(load(model), parameter, range, budget)
+
+
+def parameter_map(
+    model: ModelLike, x: Name, y: Name, quantity: str | None = None, *,
+    x_range: Range | None = None, y_range: Range | None = None, points: int | None = None,
+) -> ParameterMap:  # fmt: skip
+    """Contours of a quantity, such as "R0", over two parameters; or, without one, the regimes of stable equilibria."""
+    return ParameterMap(load(model), (x, y), quantity, (x_range, y_range), points)
+
+
+def phase_portrait(
+    model: ModelLike, x: Name | None = None, y: Name | None = None, *,
+    x_range: Range | None = None, y_range: Range | None = None, at: Mapping[Any, float] | None = None,
+) -> PhasePortrait:  # fmt: skip
+    """The flow in the plane of two states. Other states are held `at` given values, or at a stable equilibrium."""
+    return PhasePortrait(load(model), (x, y), (x_range, y_range), at or {})
+
+
+def sweep(
+    model: ModelLike, outputs: Outputs, parameters: Mapping[Any, Any] | Sequence[Name], *,
+    samples: int | None = None, seed: int = 0, until: float | None = None, executor: Executor | None = None,
+) -> Sweep:  # fmt: skip
+    """Outputs on the grid of the given values; or, with `samples`, at random points of the given ranges.
+
+    An output is a formula such as "R0", a summary of a run such as "peak(I)", or a function of a model.
+
+    >>> sweep("sir", "R0", {"beta": [0.105, 0.21]}).outputs["R0"].round(6).tolist()
+    [1.0, 2.0]
+    """
+    return Sweep(load(model), outputs, parameters, samples, seed, until, executor)
+
+
+def sensitivity(
+    model: ModelLike, output: Output = "R0", parameters: Mapping[Any, Range] | Sequence[Name] | None = None, *,
+    method: str = "prcc", samples: int = 1024, seed: int = 0, until: float | None = None,
+    executor: Executor | None = None,
+) -> Sensitivity:  # fmt: skip
+    """Partial rank correlations, or with method="sobol" Sobol's indices, of an output over ranges of parameters."""
+    return Sensitivity(load(model), output, parameters, method, samples, seed, until, executor)
+
+
 def explore(model: ModelLike, until: float | None = None, *, parameters: Sequence[Name] | None = None) -> Explorer:
     """Sliders for a notebook, with the run, R0 and the equilibria kept up to date. `parameters` picks the sliders."""
-    try:
-        from .explorer import Explorer
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(f"explore needs {error.name}. Install it with: pip install ipywidgets") from None
+    require_widgets()
+    from .explorer import Explorer
+
     return Explorer(load(model), until, parameters)

@@ -62,7 +62,8 @@ def open_claims(source: str | os.PathLike[str]) -> tuple[ClaimsFile, Model]:
         file, folder = parse_claims(read_text(Path(source)), str(source)), Path(source).parent
     else:
         raise InputError('check takes a claims file, or a model and a claim, as in check(model, "R0 < 1").')
+    is_name = file.model in catalog.paths() or not (Path(file.model).suffix or os.path.exists(folder / file.model))
     try:
-        return file, load(file.model if file.model in catalog.paths() else folder / file.model)
+        return file, load(file.model if is_name else folder / file.model)
     except InputError as error:
         raise InputError(f"{file.model_place}: {error}") from None

@@ -4,6 +4,7 @@ import argparse
 import io
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -55,6 +56,12 @@ def _parser() -> argparse.ArgumentParser:
             "--report", action="append", default=[], metavar="FILE",
             help="also write the full report, as .md, .html or .tex; repeatable",
         )  # fmt: skip
+    diagram = command("bifurcations", "find every bifurcation of equilibria in a range of one parameter")
+    diagram.add_argument("--parameter", required=True, metavar="NAME", help="the parameter to vary")
+    diagram.add_argument("--range", nargs=2, metavar=("LO", "HI"), help="its range (default: the model's)")
+    diagram.add_argument("--budget", type=float, metavar="SECONDS", help="the most time for the search (default: 20)")
+    diagram.add_argument("--plot", metavar="FILE", help="also draw the diagram, as .png, .svg or .pdf")
+    diagram._negative_number_matcher = re.compile(r"-[\d.]")  # argparse would take -1e-3 for an option
     simulate = command("simulate", "run a model and print it as CSV")
     simulate.add_argument("--until", type=float, metavar="T", help="the end time (default: the model's, or 100)")
     simulate.add_argument("--points", type=int, default=501, metavar="N", help="rows of output (default: 501)")

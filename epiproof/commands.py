@@ -13,6 +13,7 @@ from .numeric.integration import integrate
 from .numeric.schedules import Schedule
 from .reports import writer_for
 from .results.simulation import Simulation
+from .saving import picture_format
 from .symbolic.display.writers import as_text
 from .symbolic.errors import InputError
 from .symbolic.model import Model
@@ -28,6 +29,22 @@ def analyze(options: Namespace) -> int:
         print(analysis)
     for path in options.report:
         analysis.save(path)
+    return DONE
+
+
+def bifurcations(options: Namespace) -> int:
+    if options.plot:
+        picture_format(options.plot)
+    found = api.bifurcations(_model(options), options.parameter, options.range, budget=options.budget)
+    if options.json:
+        print_json(found._json())
+        _warn(found._warnings())
+    else:
+        print(found)
+    if options.plot:
+        from .plots.files import save_picture
+
+        save_picture(found, options.plot)
     return DONE
 
 

@@ -11,9 +11,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .plots import SIZE, axes
+from .plots.style import SIZE, axes
 
 DPI = 100
+
+
+def lasting_image() -> widgets.Image:
+    return widgets.Image(format="png", layout=widgets.Layout(width=f"{SIZE[0] * DPI}px", max_width="100%"))
 
 
 class LivePlot:
@@ -24,7 +28,7 @@ class LivePlot:
         self._canvas = FigureCanvasAgg(self.figure)
         self.ax = axes(self.figure.subplots())
         self.moving: list[Artist] = []
-        self.image = widgets.Image(format="png", layout=widgets.Layout(width=f"{SIZE[0] * DPI}px", max_width="100%"))
+        self.image = lasting_image()
         self._background: object = None
         self._frame: tuple = ()
 

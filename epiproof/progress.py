@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 PATIENCE_SECONDS = 2.0
 
@@ -17,3 +18,10 @@ def working_on(title: str) -> Iterator[None]:
         yield
     finally:
         timer.cancel()
+
+
+def progress_bar(total: int, title: str) -> Any:
+    """A context manager with `update`. It shows only if the work takes long."""
+    from tqdm import tqdm
+
+    return tqdm(total=total, desc=title, delay=PATIENCE_SECONDS, leave=False)

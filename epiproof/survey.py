@@ -13,9 +13,9 @@ from .numeric.root_search import search_roots
 from .study import Study
 from .symbolic.algebra.frac import Frac
 from .symbolic.algebra.sign_sets import NONNEGATIVE, POSITIVE, evident
+from .symbolic.bifurcation.critical_points import Bifurcation, bifurcation_at, critical_points
+from .symbolic.bifurcation.crossings import Crossing, Locus, crossing, other_loci, threshold_loci
 from .symbolic.budget import attempt, limit, seconds_left
-from .symbolic.critical_points import Bifurcation, bifurcation_at, critical_points
-from .symbolic.crossings import Crossing, Locus, crossing, other_loci, threshold_loci
 from .symbolic.errors import NotApplicableError, OutOfBudgetError
 from .symbolic.model import missing_values
 from .symbolic.steady.given import family_at

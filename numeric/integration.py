@@ -1,6 +1,7 @@
 """Integrating a model with LSODA, which switches to a stiff method by itself."""
 
 import math
+import threading
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ MAX_POINTS = 5_000_000
 MAX_EVALUATIONS = 3_000_000
 ABSOLUTE_SHARE = 1e-6  # of the relative tolerance times the smallest starting value
 
+SOLVER_LOCK = threading.Lock()  # in older SciPy, LSODA keeps its state in globals
+
 
 @dataclass(frozen=True)
 class Run:
@@ -41,7 +44,7 @@ def integrate(
     require_values(model, "a simulation", [*replaced, *(p for p, s in forcing.steps.items() if s.times[0] == 0)])
     start, times = start_of(model), np.linspace(0.0, end, points)
     field = compiled(model._structure, forcing.formulas)
-    stepper = _Stepper(field, rtol, rtol * ABSOLUTE_SHARE * min([1.0, *(abs(x) for x in start if x)]))
+    stepper = Stepper(field, rtol, rtol * ABSOLUTE_SHARE * min([1.0, *(abs(x) for x in start if x)]))
     if any(formula.has(TIME) for formula in field.formulas):
         stepper.longest_step = end / max(points, 500)  # so that a pulse is not stepped over
     rows, problem = [np.array([start])], ""
@@ -89,7 +92,7 @@ def parameter_values(model: Model, forcing: Forcing, time: float) -> list[float]
     return [forcing.steps[p].at(time, value) if p in forcing.steps else value for p, value in values.items()]
 
 
-class _Stepper:
+class Stepper:
     def __init__(self, field: Compiled, rtol: float, atol: float) -> None:
         self.field, self.rtol, self.atol = field, rtol, atol
         self.longest_step, self.evaluations = 0.0, 0
@@ -131,7 +134,7 @@ class _Stepper:
 
         # LSODA refuses an output time that rounding alone separates from the start.
         times = np.where(times - times[0] < 1e-12 * times[-1], times[0], times)
-        with warnings.catch_warnings():
+        with SOLVER_LOCK, warnings.catch_warnings():
             warnings.simplefilter("ignore", ODEintWarning)
             states, report = odeint(
                 rates, start, times, Dfun=slopes, rtol=self.rtol, atol=self.atol,

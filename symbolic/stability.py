@@ -106,7 +106,7 @@ def block_factors(matrix: Matrix) -> list[tuple[Vector, int]]:
     # Each row gets a common denominator, so that the elimination needs no greatest common divisors.
     cleared = []
     for i, row in enumerate(matrix):
-        scale = math.prod(_common_denominator(row), start=ONE)
+        scale = math.prod(common_denominator(row), start=ONE)
         cleared.append([(Frac.of(EIGENVALUE) * int(i == j) - entry) * scale for j, entry in enumerate(row)])
     factors = []
     for base, power in matrices.leading_minors(cleared)[-1].factor()[1]:
@@ -116,7 +116,7 @@ def block_factors(matrix: Matrix) -> list[tuple[Vector, int]]:
     return factors
 
 
-def _common_denominator(row: Vector) -> Iterator[Frac]:
+def common_denominator(row: Vector) -> Iterator[Frac]:
     powers: dict[Frac, int] = {}
     for entry in row:
         for base, power in entry.denominator.factor()[1]:

@@ -29,6 +29,17 @@ def gcd(size: int, first: Terms, second: Terms) -> Terms:
     return terms_of(_polynomial(size, first).gcd(_polynomial(size, second)))
 
 
+def solve(matrix: list[list[Any]], targets: list[list[Any]]) -> list[list[Any]]:
+    """The solutions, one in each row."""
+    from flint import fmpq_mat
+
+    return fmpq_mat(matrix).solve(fmpq_mat(targets)).transpose().tolist()
+
+
+def resultant(size: int, first: Terms, second: Terms, index: int) -> Terms:
+    return terms_of(_polynomial(size, first).resultant(_polynomial(size, second), index))
+
+
 def satisfy(problem: str) -> tuple[str, dict[str, str]]:
     """Ask z3 about SMT-LIB assertions. Irrational values come back as close rationals."""
     import z3
@@ -48,7 +59,7 @@ def satisfy(problem: str) -> tuple[str, dict[str, str]]:
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when work stops
-    tasks: dict[str, Any] = {task.__name__: task for task in (factor, gcd, satisfy)}
+    tasks: dict[str, Any] = {task.__name__: task for task in (factor, gcd, solve, resultant, satisfy)}
     with open(os.devnull, "w") as nowhere:
         while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
             name, arguments, seconds = pickle.load(sys.stdin.buffer)

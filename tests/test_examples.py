@@ -40,3 +40,18 @@ def test_r0_equilibria_and_stability(example):
 def test_final_state(example):
     model, expected = example
     assert ep.simulate(model, expected["final"]["t"]).final == approx(expected["final"]["state"], rel=1e-5)
+
+
+def test_every_bifurcation(example):
+    model, expected = example
+    if not expected["parameter"]:
+        pytest.skip("the example varies no parameter")
+    found = ep.bifurcations(model, expected["parameter"], expected["range"], budget=AMPLE)
+    assert found.complete
+    assert len(found) == len(expected["bifurcations"])
+    for point, known in zip(found, sorted(expected["bifurcations"], key=lambda known: known["value"]), strict=True):
+        assert (point.value, point.kind) == (approx(known["value"], rel=1e-8), known["kind"])
+        assert point.direction == known.get("direction") or not known.get("direction")
+        assert point.frequency == approx(known.get("omega"))
+        assert point.first_lyapunov == (known.get("first_lyapunov") and approx(known["first_lyapunov"], rel=1e-4))
+        assert len(point.points) == len(known["points"])

@@ -2,8 +2,9 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
+from importlib.util import find_spec
 from typing import Any
 
 import sympy as sp
@@ -11,6 +12,7 @@ import sympy as sp
 from ..symbolic.display.document import Document, joined
 from ..symbolic.display.printing import Omitted
 from ..symbolic.display.writers import as_markdown, as_text
+from ..symbolic.model import Model
 
 MORE_TIME = "A larger budget (--budget or budget=) may help."
 
@@ -34,6 +36,36 @@ class Result(ABC):
 
     def _repr_markdown_(self) -> str:
         return as_markdown(self._document)
+
+
+class Picture(Result):
+    """A result that is drawn, and that can be drawn again as sliders change its model."""
+
+    _model: Model
+
+    @abstractmethod
+    def plot(self, *, ax: Any = None) -> Any: ...
+
+    @abstractmethod
+    def _again(self, model: Model) -> "Picture": ...
+
+    @property
+    def _varied(self) -> Collection[sp.Symbol]:
+        """The parameters that the picture itself runs over, which need no slider."""
+        return ()
+
+    def explore(self, parameters: Sequence[str | sp.Symbol] | None = None, **plot_options: Any) -> Any:
+        """The picture under sliders, for a notebook. The options are those of `plot`."""
+        require_widgets()
+        from ..panel import PictureExplorer
+
+        others = [parameter for parameter in self._model.values if parameter not in self._varied]
+        return PictureExplorer(self, others if parameters is None else parameters, plot_options)
+
+
+def require_widgets() -> None:
+    if find_spec("ipywidgets") is None:
+        raise ModuleNotFoundError("Sliders need ipywidgets. Install it with: pip install ipywidgets")
 
 
 def all_of(items: Sequence[Any]) -> list[Any]:

@@ -9,8 +9,8 @@ from ..study import Study
 from ..symbolic.algebra import matrices
 from ..symbolic.algebra.frac import Frac
 from ..symbolic.algebra.sign_sets import NEGATIVE, POSITIVE, Signs
-from ..symbolic.critical_points import CriticalPoint, critical_points
-from ..symbolic.crossings import Locus, threshold_loci
+from ..symbolic.bifurcation.critical_points import CriticalPoint, critical_points
+from ..symbolic.bifurcation.crossings import Locus, threshold_loci
 from ..symbolic.display.document import Document
 from ..symbolic.errors import NotApplicableError
 from ..symbolic.signs import strict_sign

@@ -155,7 +155,7 @@ class Reproduction(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The elasticities as bars."""
-        from ..plots import plot_elasticities
+        from ..plots.runs import plot_elasticities
 
         if not self.elasticities:
             raise NotApplicableError("R0 has no elasticities to plot: it needs a positive value, from one block.")

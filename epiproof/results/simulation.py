@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -12,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from ..numeric.integration import Run
-from ..saving import save_text
+from ..saving import csv_text
 from ..symbolic.display.document import Document, Strong
 from ..symbolic.model import Model, state_named
 from .base import Result
@@ -43,17 +41,11 @@ class Simulation(Result):
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """The run as CSV text, which is also written to `path` if one is given."""
-        buffer = io.StringIO()
-        writer = csv.writer(buffer, lineterminator="\n")
-        writer.writerow(["t", *self.states])
-        writer.writerows([f"{value:.12g}" for value in row] for row in zip(self.t, *self.states.values(), strict=True))
-        if path is not None:
-            save_text(path, buffer.getvalue())
-        return buffer.getvalue()
+        return csv_text(["t", *self.states], zip(self.t, *self.states.values(), strict=True), path)
 
     def plot(self, states: Sequence[str] | str | None = None, *, log: bool = False, ax: Axes | None = None) -> Axes:
         """The chosen states against time; all of them by default."""
-        from ..plots import plot_run
+        from ..plots.runs import plot_run
 
         chosen = [states] if isinstance(states, str | sp.Symbol) else states or self._model.states
         return plot_run(self._model, self.t, {state_named(self._model, s): self[s] for s in chosen}, log, ax)

@@ -11,8 +11,8 @@ import sympy as sp
 from ..study import Study
 from ..survey import Finding, survey
 from ..symbolic.algebra.frac import Frac
-from ..symbolic.critical_points import Bifurcation
-from ..symbolic.crossings import Crossing
+from ..symbolic.bifurcation.critical_points import Bifurcation
+from ..symbolic.bifurcation.crossings import Crossing
 from ..symbolic.display.document import Document, Strong, Typeset, joined
 from ..symbolic.display.notation import Notation
 from ..symbolic.display.printing import number

@@ -76,7 +76,7 @@ class Stability(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The eigenvalues of each equilibrium in the complex plane."""
-        from ..plots import plot_eigenvalues
+        from ..plots.runs import plot_eigenvalues
 
         return plot_eigenvalues(self.points, self._study.model, ax)
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from ..budget import checkpoint
+from . import guarded
 from .enclosures import certain_sign
 from .frac import Frac
 from .guarded import too_large
+from .isolation import Interval, isolating_intervals, refined
 from .sign_sets import ZERO_SIGN, Signs, sign_of
 
-MAX_DEGREE = 200
+MAX_DEGREE = 1_500
 MAX_INVERSE_BITS = 3_000_000
 
 
@@ -27,33 +28,27 @@ def real_roots(polynomial: fmpq_poly) -> list[Algebraic]:
     if polynomial.degree() > MAX_DEGREE:
         raise too_large()
     roots = [
-        Algebraic(fmpq_poly([0, 1]), Root(factor, index))
-        for factor, _ in polynomial.factor()[1]
-        for index in range(len(_real_balls(tuple(factor.coeffs()), 64)))
+        Algebraic(fmpq_poly([0, 1]), Root(factor, interval))
+        for factor in guarded.factor_univariate(polynomial)
+        for interval in (isolating_intervals(factor) if factor.degree() > 1 else [None])
     ]
-    return sorted(roots, key=lambda root: root.enclose(200).mid())
-
-
-@lru_cache(maxsize=512)
-def _real_balls(coefficients: tuple[fmpq, ...], precision: int) -> list[arb]:
-    checkpoint()
-    with ctx.workprec(precision):
-        # FLINT lists real roots in increasing order, and gives them an imaginary part of exactly zero.
-        return [root.real for root, _ in fmpq_poly(list(coefficients)).complex_roots() if root.imag.is_zero()]
+    return sorted(roots, key=lambda root: root.enclose(64).mid())
 
 
 class Root:
-    """The real root of an irreducible polynomial that has `index` real roots below it."""
+    """The one real root of an irreducible polynomial in an interval. A linear polynomial needs none."""
 
-    def __init__(self, minimal: fmpq_poly, index: int) -> None:
-        self.minimal, self.index = minimal, index
-        self._coefficients = tuple(minimal.coeffs())
+    def __init__(self, minimal: fmpq_poly, interval: Interval | None = None) -> None:
+        self.minimal, self._interval = minimal, interval
 
     def enclose(self, precision: int) -> arb:
-        return _real_balls(self._coefficients, precision)[self.index]
+        assert self._interval
+        self._interval = refined(self.minimal, self._interval, precision)
+        with ctx.workprec(precision + 16):
+            return arb(self._interval[0]).union(arb(self._interval[1]))
 
 
-RATIONALS = Root(fmpq_poly([0, 1]), 0)
+RATIONALS = Root(fmpq_poly([0, 1]))
 
 
 class Algebraic:

@@ -274,6 +274,18 @@ class Frac:
         except DomainError:
             return None
 
+    def resultant(self, other: Frac, generator: sp.Expr) -> Frac:
+        """Of the numerators, in a generator that this one holds."""
+        a, _, c, _ = self._aligned(other)
+        return Frac(guarded.resultant(a, c, _positions(a.context())[generator]))
+
+    def remainder(self, divisor: Frac, generator: sp.Expr) -> Frac:
+        """The numerator's pseudo-remainder: it vanishes at each root of `divisor` where the numerator does."""
+        rest, leading = self.numerator, divisor.coefficients(generator)[-1]
+        while rest and (excess := rest.degree(generator) - divisor.degree(generator)) >= 0:
+            rest = rest * leading - rest.coefficients(generator)[-1] * Frac.generator(generator) ** excess * divisor
+        return rest
+
     # Calculus and substitution
 
     def diff(self, symbol: sp.Symbol) -> Frac:

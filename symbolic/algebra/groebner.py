@@ -6,13 +6,16 @@ from itertools import count
 import sympy as sp
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
+from .. import worker
 from ..budget import checkpoint
+from ..offload import offload
 from .algebraic import Algebraic, real_roots
 from .frac import Frac, ring_generators
 from .guarded import too_large
 
 MAX_SOLUTIONS = 100
 MAX_BITS = 4_000_000
+LOCAL_SOLVE_BITS = 2_000_000
 
 Monomial = tuple[int, ...]
 
@@ -145,8 +148,11 @@ def _in_terms_of(form: fmpq_mat, actions: list[fmpq_mat]) -> list[fmpq_poly]:
     while len(powers) < size:
         checkpoint()
         powers.append(form * powers[-1])
-    if size**2 * max(entry.height_bits() for entry in powers[-1].entries()) > 50 * MAX_BITS:
+    bits = max(entry.height_bits() for entry in powers[-1].entries())
+    if size**2 * bits > 50 * MAX_BITS:
         raise too_large()
     krylov = fmpq_mat([power.entries() for power in powers]).transpose()
     targets = fmpq_mat([(action * powers[0]).entries() for action in actions]).transpose()
-    return [fmpq_poly(column) for column in krylov.solve(targets).transpose().tolist()]
+    if size**2 * bits <= LOCAL_SOLVE_BITS:
+        return [fmpq_poly(column) for column in krylov.solve(targets).transpose().tolist()]
+    return [fmpq_poly(column) for column in offload(worker.solve, krylov.tolist(), targets.tolist())]

@@ -1,6 +1,6 @@
 """FLINT's polynomial operations, kept within the budget: sizes are bounded first, large calls offloaded."""
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from .. import worker
 from ..budget import checkpoint
@@ -50,6 +50,23 @@ def factor(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
     ring = polynomial.context()
     constant, factors = offload(worker.factor, ring.nvars(), worker.terms_of(polynomial))
     return constant, [(ring.from_dict(terms), power) for terms, power in factors]
+
+
+def factor_univariate(polynomial: fmpq_poly) -> list[fmpq_poly]:
+    """The distinct irreducible factors."""
+    if polynomial.degree() <= LOCAL_DEGREE:
+        return [base for base, _ in polynomial.factor()[1]]
+    factors = offload(worker.factor, 1, {(power,): c for power, c in enumerate(polynomial.coeffs()) if c})[1]
+    return [fmpq_poly([terms.get((k,), 0) for k in range(max(terms)[0] + 1)]) for terms, _ in factors]
+
+
+def resultant(first: fmpq_mpoly, second: fmpq_mpoly, index: int) -> fmpq_mpoly:
+    if first.total_degree() * second.total_degree() <= LOCAL_DEGREE and max(len(first), len(second)) < 200:
+        return first.resultant(second, index)
+    ring = first.context()
+    return ring.from_dict(
+        offload(worker.resultant, ring.nvars(), worker.terms_of(first), worker.terms_of(second), index)
+    )
 
 
 def _small(polynomial: fmpq_mpoly, terms: int) -> bool:

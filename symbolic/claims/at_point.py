@@ -10,12 +10,12 @@ import sympy as sp
 from ..algebra import matrices
 from ..algebra.frac import ZERO, Frac
 from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
+from ..bifurcation.normal_form import Derivatives, normal_form
 from ..budget import attempt
 from ..conditions import reduced
 from ..display.printing import Rate
 from ..errors import InputError, NotApplicableError
 from ..model import parameter_named
-from ..normal_form import Derivatives, normal_form
 from ..signs import MODERATE, Compare, Facts, Statement, is_proved, prove
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, Bounds, all_of, compare

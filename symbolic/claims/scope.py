@@ -174,14 +174,18 @@ class Scope:
     @cached_property
     def numbers(self) -> Numbers:
         try:
-            where, found = _next_generation(self.model, self.search)
-            start = where.numbers | where.point.rationals if where.point and self.claim.at is not None else {}
-            chosen = {
-                x: start[x] for x in (*found.family.free, *(t.symbol for t in found.split.system.totals)) if x in start
-            }
+            found = _next_generation(self.model, self.search)[1]
+            chosen = self.start if self.claim.at is not None else {}
             return Numbers(found, lambda value, other: self.adopt(value.subs(chosen), other))
         except NotApplicableError as error:
             raise NotApplicableError(f"R0 is not available: {error}") from None
+
+    @cached_property
+    def start(self) -> dict[sp.Symbol, Frac]:
+        """The totals and free states of the disease-free state at the model's values."""
+        where, found = _next_generation(self.model, self.search)
+        known = where.numbers | where.point.rationals if where.point else {}
+        return {x: known[x] for x in (*found.family.free, *(t.symbol for t in found.split.system.totals)) if x in known}
 
     @property
     def infected(self) -> tuple[sp.Symbol, ...]:

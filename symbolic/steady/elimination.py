@@ -34,9 +34,9 @@ SignMap = Mapping[sp.Symbol, Signs]
 class Elimination:
     """For equations with numerical coefficients. What is left of a branch suits a Groebner basis."""
 
-    def __init__(self, signs: SignMap, last: Collection[sp.Symbol] = ()) -> None:
-        """`last` are the unknowns to keep longest."""
-        self.signs, self.last = dict(signs), last
+    def __init__(self, signs: SignMap, last: Collection[sp.Symbol] = (), splits_curves: bool = False) -> None:
+        """`last` are the unknowns to keep longest. With `splits_curves`, curves too are parted by their zero states."""
+        self.signs, self.last, self.splits_curves = dict(signs), last, splits_curves
 
     def branches(
         self, equations: Iterable[Equation], unknowns: Sequence[sp.Symbol], nonzero: Iterable[Frac] = ()
@@ -117,7 +117,9 @@ class Elimination:
         pivots.sort(key=lambda pivot: self._rank(branch, pivot, unknowns, signs))
         if pivots and _is_linear(pivots[0][0][1], unknowns):
             return self._solve(branch, pivots[0], signs)
-        if len(equations) >= len(unknowns) > 1 or any(polynomial.kernels for _, polynomial in equations):
+        if len(equations) + self.splits_curves >= len(unknowns) > 1 or any(
+            polynomial.kernels for _, polynomial in equations
+        ):
             for unknown in sorted(unknowns, key=lambda x: x not in self.last):
                 if signs.get(unknown) == NONNEGATIVE:
                     return branch.split(Frac.generator(unknown))
@@ -184,13 +186,11 @@ class GenericElimination(Elimination):
             holders = sorted((e for e in equations if e[1].degree(unknown)), key=lambda e: e[1].degree(unknown))
             if len(holders) < 2:
                 continue
-            divisor, remainder = holders[0][1], holders[1][1]
+            divisor = holders[0][1]
             x, degree, leading = Frac.generator(unknown), divisor.degree(unknown), divisor.coefficients(unknown)[-1]
             if doubtful := self._doubtful(leading, branch, signs):
                 return branch.split(doubtful[0], (holders[0], divisor - leading * x**degree))
-            while remainder and (excess := remainder.degree(unknown) - degree) >= 0:
-                remainder = remainder * leading - remainder.coefficients(unknown)[-1] * x**excess * divisor
-            return [branch.with_equation(holders[1], remainder)]
+            return [branch.with_equation(holders[1], holders[1][1].remainder(divisor, unknown))]
         return None
 
 

@@ -112,7 +112,7 @@ class EnclosedPoint(RealPoint):
 
 
 def certified_root(
-    equations: Sequence[Frac], unknowns: Sequence[sp.Symbol], guess: Sequence[float]
+    equations: Sequence[Frac], unknowns: Sequence[sp.Symbol], guess: Sequence[float | arb], precision: int = PRECISION
 ) -> dict[sp.Symbol, arb] | None:
     """A box proved by Krawczyk's test to hold exactly one root, if Newton's method finds one near `guess`."""
     slopes = [[equation.diff(unknown) for unknown in unknowns] for equation in equations]
@@ -126,7 +126,7 @@ def certified_root(
     def named(x: arb_mat) -> dict[sp.Symbol, arb]:
         return dict(zip(unknowns, x.entries(), strict=True))
 
-    with ctx.workprec(PRECISION):
+    with ctx.workprec(precision):
         centre = arb_mat([[value] for value in guess])
         try:
             for _ in range(8):
@@ -134,7 +134,7 @@ def certified_root(
                 centre = (centre - inverse * residual(centre)).mid()
         except ZeroDivisionError:
             return None
-        box = arb_mat([[arb(x, (abs(x) + arb(2) ** -60) * arb(2) ** -140)] for x in centre.entries()])
+        box = arb_mat([[arb(x, (abs(x) + arb(2) ** -60) * arb(2) ** -(precision // 2 + 12))] for x in centre.entries()])
         identity = arb_mat([[int(i == j) for j in unknowns] for i in unknowns])
         image = centre - inverse * residual(centre) + (identity - inverse * jacobian(box)) * (box - centre)
         pairs = zip(box.entries(), image.entries(), strict=True)

@@ -1,55 +1,20 @@
-"""Pictures of results. Colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""Pictures of a run, of eigenvalues and of elasticities."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
-from .symbolic.display.printing import latex, number
-from .symbolic.model import Model, label_of
+from ..symbolic.display.printing import number
+from ..symbolic.model import Model, label_of
+from .style import BLACK, BLUE, COLOURS, VERMILION, axes, full_label, line_style, literal, math_label
 
 if TYPE_CHECKING:
-    from .results.equilibria import Equilibrium
-
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = COLOURS = (
-    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000",
-)  # fmt: skip
-SIZE = (7.2, 3.8)
-
-
-def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(figsize=size, layout="constrained")[1]
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(color="0.92")
-    ax.set_axisbelow(True)
-    return ax
-
-
-def literal(words: str) -> str:
-    """A user's text, kept from being read as mathematics."""
-    printable = "".join(character if character.isprintable() else " " for character in words)
-    return printable.replace("\\", "\N{SET MINUS}").replace("$", r"\$")
-
-
-def math_label(symbol: sp.Symbol) -> str:
-    return f"${latex(symbol)}$"
-
-
-def full_label(model: Model, symbol: sp.Symbol, with_unit: bool = True) -> str:
-    label = label_of(model, symbol)
-    unit = f" ({literal(label.unit)})" if label.unit and with_unit else ""
-    return math_label(symbol) + (f", {literal(label.description)}" if label.description else "") + unit
-
-
-def line_style(index: int) -> dict[str, Any]:
-    return {"color": COLOURS[index % len(COLOURS)], "linestyle": ("-", "--", ":", "-.")[index // len(COLOURS) % 4]}
+    from ..results.equilibria import Equilibrium
 
 
 def label_run(ax: Axes, model: Model, states: Sequence[sp.Symbol]) -> None:

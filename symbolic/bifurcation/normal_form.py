@@ -16,11 +16,11 @@ from typing import Any
 
 import sympy as sp
 
-from .algebra import matrices
-from .algebra.frac import ZERO, Frac
-from .algebra.matrices import Vector
-from .algebra.sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN, Signs
-from .errors import NotApplicableError
+from ..algebra import matrices
+from ..algebra.frac import ZERO, Frac
+from ..algebra.matrices import Vector
+from ..algebra.sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN, Signs
+from ..errors import NotApplicableError
 
 
 @dataclass(frozen=True)

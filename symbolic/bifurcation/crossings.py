@@ -9,19 +9,19 @@ from functools import cache
 
 import sympy as sp
 
-from .algebra import matrices
-from .algebra.frac import ONE, ZERO, Frac
-from .algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
-from .budget import attempt
-from .conditions import reduced
-from .errors import NotApplicableError
+from ..algebra import matrices
+from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from ..budget import attempt
+from ..conditions import reduced
+from ..errors import NotApplicableError
+from ..reproduction.next_generation import NextGeneration
+from ..signs import Compare, Facts, is_proved, strict_sign
+from ..signs.statements import with_values
+from ..stability import Criterion, criterion, is_metzler
+from ..steady.families import Family
+from ..system import System
 from .normal_form import Derivatives, NormalForm, classify, normal_form
-from .reproduction.next_generation import NextGeneration
-from .signs import Compare, Facts, is_proved, strict_sign
-from .signs.statements import with_values
-from .stability import Criterion, criterion, is_metzler
-from .steady.families import Family
-from .system import System
 
 MAX_EXPLICIT_TERMS = 60
 MAX_DISCRIMINANT_TERMS = 15

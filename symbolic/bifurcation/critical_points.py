@@ -8,23 +8,23 @@ from typing import Any
 
 import sympy as sp
 
-from .algebra import matrices
-from .algebra.algebraic import Algebraic
-from .algebra.enclosures import sign_of_number
-from .algebra.frac import Frac
-from .algebra.sign_sets import ANY, ZERO_SIGN, Signs
-from .budget import attempt
+from ..algebra import matrices
+from ..algebra.algebraic import Algebraic
+from ..algebra.enclosures import sign_of_number
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import ANY, ZERO_SIGN, Signs
+from ..budget import attempt
+from ..errors import NotApplicableError
+from ..model import Model
+from ..routh import RootCount
+from ..signs import Compare
+from ..signs.statements import comparisons
+from ..steady.at_values import eigenvalue_count
+from ..steady.families import feasibility
+from ..steady.points import ExactPoint, RealPoint
+from ..steady.real_solutions import RootSearch, real_solutions
 from .crossings import Locus
-from .errors import NotApplicableError
-from .model import Model
 from .normal_form import Derivatives, NormalForm, classify, normal_form
-from .routh import RootCount
-from .signs import Compare
-from .signs.statements import comparisons
-from .steady.at_values import eigenvalue_count
-from .steady.families import feasibility
-from .steady.points import ExactPoint, RealPoint
-from .steady.real_solutions import RootSearch, real_solutions
 
 
 @dataclass(frozen=True)

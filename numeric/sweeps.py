@@ -1,0 +1,135 @@
+"""Evaluating outputs at many parameter values, here or on any `concurrent.futures` executor."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..symbolic.errors import InputError, NotApplicableError, OutOfBudgetError
+from ..symbolic.model import Model, require_values, state_named
+from ..symbolic.parser import NAME
+from .integration import Run, integrate, start_of
+from .quantities import quantity_of
+
+Output = str | Callable[[Model], float]
+
+POINTS = 1001
+CHUNKS = 64
+LARGEST_CHUNK = 50
+SUMMARIES: dict[str, Callable[[np.ndarray, np.ndarray], float]] = {
+    "final": lambda times, values: values[-1],
+    "peak": lambda times, values: _peak(times, values)[1],
+    "peak_time": lambda times, values: _peak(times, values)[0],
+    "total": lambda times, values: float(np.trapezoid(values, times)),
+}
+
+
+def _peak(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    """The top of the parabola through the three highest points."""
+    top = int(values.argmax())
+    if not 0 < top < len(values) - 1 or (bend := values[top - 1] - 2 * values[top] + values[top + 1]) == 0:
+        return times[top], values[top]
+    shift = (values[top - 1] - values[top + 1]) / (2 * bend)
+    return times[top] + shift * (times[1] - times[0]), values[top] - bend * shift**2 / 2
+
+
+def summary_in(output: Output) -> tuple[str, str] | None:
+    """For "peak(I)": the summary and the state."""
+    match = isinstance(output, str) and re.fullmatch(rf"\s*({'|'.join(SUMMARIES)})\(\s*({NAME})\s*\)\s*", output)
+    return (match[1], match[2]) if match else None
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a worker needs for a chunk of runs. It can be pickled if its callables can."""
+
+    model: Model
+    parameters: tuple[sp.Symbol, ...]
+    outputs: tuple[Output, ...]
+    until: float | None
+
+    def __call__(self, rows: np.ndarray) -> tuple[np.ndarray, dict[int, str]]:
+        results, failures = np.full((len(rows), len(self.outputs)), np.nan), {}
+        for index, row in enumerate(rows):
+            try:
+                results[index] = self._one(
+                    self.model.with_values(dict(zip(self.parameters, row.tolist(), strict=True)))
+                )
+                if not np.isfinite(results[index]).all():
+                    failures[index] = "an output is not a finite number"
+            except Exception as error:  # a user's function may raise anything, and the other runs must be kept
+                known = isinstance(error, InputError | NotApplicableError | OutOfBudgetError)
+                failures[index] = str(error) if known else repr(error)
+        return results, failures
+
+    def _one(self, model: Model) -> list[float]:
+        run: Run | None = None
+        values = []
+        for output in self.outputs:
+            if summary := summary_in(output):
+                run = run or integrate(model, self.until, POINTS)
+                if not run.finished:
+                    raise NotApplicableError(run.warnings[-1])
+                values.append(
+                    SUMMARIES[summary[0]](run.times, run.states[:, model.states.index(sp.Symbol(summary[1]))])
+                )
+            else:
+                values.append(float(output(model)))  # type: ignore[operator]
+        return values
+
+
+def evaluate(
+    model: Model, inputs: Mapping[sp.Symbol, np.ndarray], outputs: Sequence[Output], until: float | None,
+    executor: Executor | None, progress: Callable[[int], Any],
+) -> tuple[np.ndarray, dict[int, str]]:  # fmt: skip
+    """One column for each output, with NaN where it failed; and why, by the row."""
+    rows = np.column_stack(list(inputs.values()))
+    results, failures = np.full((len(rows), len(outputs)), np.nan), dict[int, str]()
+    require_values(model, "a sweep", inputs)
+    slow = []
+    for column, output in enumerate(outputs):
+        if summary := summary_in(output):
+            state_named(model, summary[1])
+            start_of(model.with_values({p: 1 for p in inputs if p not in model.values}))
+        if summary or callable(output):
+            slow.append(column)
+        else:  # a formula takes all rows at once, quicker than any worker could be sent them
+            results[:, column] = quantity_of(model, output)(inputs)
+            failures |= {
+                int(row): f"{output} is not defined at these values"
+                for row in np.flatnonzero(np.isnan(results[:, column]))
+            }
+    job = Job(model, tuple(inputs), tuple(outputs[column] for column in slow), until)
+    for first, (values, failed) in _chunks(job, rows, executor) if slow else ():
+        results[first : first + len(values), slow] = values
+        failures |= {first + index: reason for index, reason in failed.items()}
+        progress(len(values))
+    return results, dict(sorted(failures.items()))
+
+
+def _chunks(
+    job: Job, rows: np.ndarray, executor: Executor | None
+) -> Iterator[tuple[int, tuple[np.ndarray, dict[int, str]]]]:
+    size = int(np.clip(len(rows) // CHUNKS, 1, LARGEST_CHUNK))
+    chunks = {first: rows[first : first + size] for first in range(0, len(rows), size)}
+    if executor is None:
+        yield from ((first, job(chunk)) for first, chunk in chunks.items())
+        return
+    futures = {executor.submit(job, chunk): first for first, chunk in chunks.items()}
+    try:
+        for future in as_completed(futures):
+            count = len(chunks[first := futures[future]])
+            try:
+                yield first, future.result()
+            except Exception as error:  # the worker died, or the job could not be sent
+                lost = dict.fromkeys(range(count), f"the worker failed: {error!r}")
+                yield first, (np.full((count, len(job.outputs)), np.nan), lost)
+    finally:
+        for future in futures:
+            future.cancel()

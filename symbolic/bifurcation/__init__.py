@@ -1,0 +1,1 @@
+"""Bifurcations of equilibria: where they are, exactly, and of what kind."""

@@ -1,0 +1,112 @@
+"""What kind of bifurcation a point is, with no branch known through it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from flint import acb, arb, ctx
+
+from ..algebra import matrices
+from ..algebra.algebraic import Algebraic
+from ..algebra.enclosures import certain_sign
+from ..algebra.frac import Frac
+from ..algebra.sign_sets import ANY, NEGATIVE, POSITIVE, ZERO_SIGN, Signs
+from ..errors import NotApplicableError
+from ..steady.at_values import eigenvalue_count
+from ..steady.points import PRECISION, ExactPoint, RealPoint
+from .curves import SMALL_FIELD_DEGREE, OneParameter
+from .hopf import hopf_at, null_vectors
+from .normal_form import Derivatives, classify, normal_form
+
+
+@dataclass(frozen=True)
+class Event:
+    """`kind` is None at a degenerate point, and `remark` then says what is wrong with it."""
+
+    point: RealPoint
+    kind: str | None
+    direction: str | None = None
+    frequency: float | None = None
+    lyapunov: float | None = None
+    remark: str = ""
+
+
+def at_hopf_point(
+    problem: OneParameter, point: RealPoint, square: arb, sign: Callable[[arb], Signs | None] = certain_sign
+) -> Event:
+    """`square` is that of the frequency."""
+    try:
+        found = hopf_at(problem.field, problem.parameter, point, square)
+    except ZeroDivisionError:
+        return Event(point, None, remark="a pair of imaginary eigenvalues meets another eigenvalue on the axis")
+    if sign(found.crossing) not in (POSITIVE, NEGATIVE):
+        return Event(point, None, remark="a pair of eigenvalues touches the imaginary axis at no speed")
+    direction = {NEGATIVE: "supercritical", POSITIVE: "subcritical"}.get(sign(found.lyapunov) or 0)
+    return Event(point, "hopf", direction, float(found.frequency), float(found.lyapunov) if direction else 0.0)
+
+
+def at_zero_eigenvalue(problem: OneParameter, point: RealPoint) -> Event:
+    """Intervals prove a saddle-node. Anything else needs some quantity to be zero, and so exact arithmetic."""
+    small = isinstance(point, ExactPoint) and all(
+        x.root.minimal.degree() <= SMALL_FIELD_DEGREE for x in point.base.values()
+    )
+    if not small and _is_fold(problem, point):
+        return Event(point, "saddle-node")
+    if not isinstance(point, ExactPoint):
+        return Event(point, None, remark="the point is known too roughly to classify")
+    count = eigenvalue_count(problem.jacobian, point)
+    if count and count.axis > 1:
+        return Event(point, None, remark="more than one eigenvalue lies on the imaginary axis")
+    zeros = [state for state in problem.field if point.sign(Frac.of(state)) == ZERO_SIGN]
+    return sotomayor_event(problem, point, point.exact, Algebraic.sign, zeros)
+
+
+def sotomayor_event(
+    problem: OneParameter,
+    point: RealPoint,
+    at: Callable[[Frac], Any],
+    sign: Callable[[Any], Signs | None],
+    zeros: Sequence[Any],
+) -> Event:
+    parameter, rows = problem.parameter, range(len(problem.field))
+    f = Derivatives(problem.field, at)
+    first = Derivatives({state: value.diff(parameter) for state, value in problem.field.items()}, at)
+    drift = matrices.solve(f.jacobian(), [[-first.along(row)] for row in rows])
+    velocity = drift and [entry for (entry,) in drift]
+    boundary = [state for state in zeros if problem.system.structure.signs[state] != ANY]
+    try:
+        form = normal_form(f, first, velocity, boundary, sign)
+    except NotApplicableError as error:
+        return Event(point, None, remark=str(error))
+    if velocity and form.quadratic:
+        # `velocity` solves the linear equations only. Two branches cross if the quadratic ones have two solutions.
+        second = Derivatives(
+            {state: value.diff(parameter) for state, value in zip(problem.field, first.field, strict=True)}, at
+        )
+        bend = second.paired(form.w) + 2 * first.paired(form.w, velocity) + f.paired(form.w, velocity, velocity)
+        spread = (form.crossing or 0) * (form.crossing or 0) - form.quadratic * bend
+        if sign(spread) != POSITIVE:
+            return Event(
+                point, None, remark="an isolated branch is born" if sign(spread) == NEGATIVE else "two branches touch"
+            )
+        form = replace(form, crossing=spread)
+    kind, direction = classify(form, sign)
+    inward = {sign(entry) for state, entry in zip(problem.field, form.v, strict=True) if state in boundary} - {
+        ZERO_SIGN
+    }
+    if kind == "transcritical" and len(inward) > 1:
+        direction = None  # the new branch is feasible on neither side
+    return Event(point, kind, direction, remark="" if kind else "a coefficient of the normal form vanishes")
+
+
+def _is_fold(problem: OneParameter, point: RealPoint) -> bool:
+    with ctx.workprec(PRECISION):
+        f = Derivatives(problem.field, lambda value: acb(point.enclose(value)))
+        try:
+            v, w = null_vectors(f.jacobian())
+        except ZeroDivisionError:
+            return False
+        drift = matrices.dot(w, (f.at(value.diff(problem.parameter)) for value in problem.field.values()))
+        return not any(entry.contains(0) for entry in (drift, f.paired(w, v, v), matrices.dot(w, v)))

@@ -1,0 +1,95 @@
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from helpers import model_of
+from pytest import approx
+from scipy.stats import spearmanr
+
+import epiproof as ep
+
+TOY = model_of("x = -a*b*c*x", "a = 1; b = 1; c = 1", "x = 1", top='signed = ["a", "b", "c"]')
+GRID = {"a": [0.5, 1, 2], "b": [1, 3]}
+DECAY = np.exp(-np.outer(*GRID.values()))
+
+
+def test_grid_of_runs():
+    found = ep.sweep(TOY, ["final(x)", "total(x)", "a + b"], GRID, until=1)
+    assert found.outputs["final(x)"].reshape(found.shape) == approx(DECAY, rel=1e-6)
+    assert found.outputs["total(x)"] == approx(((1 - DECAY) / np.outer(*GRID.values())).ravel(), rel=1e-5)
+    assert found.outputs["a + b"] == approx(found.inputs["a"] + found.inputs["b"])
+
+
+def test_peak_of_a_closed_epidemic():
+    model = model_of("S = -b*S*I; I = b*S*I - I", "b = 2", "S = 1; I = 0.001")
+    found = ep.sweep(model, "peak(I)", {"b": (1.5, 4)}, samples=5, until=40)
+    assert found.outputs["peak(I)"] == approx(1.001 - (1 + np.log(found.inputs["b"])) / found.inputs["b"], rel=1e-5)
+
+
+def test_samples_are_seeded():
+    first, again, other = (ep.sweep("sir", "R0", ["beta"], samples=9, seed=seed).to_csv() for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_a_failed_run_keeps_its_place():
+    found = ep.sweep(model_of("x = a*x^2", "a = 1", "x = 1"), "final(x)", {"a": [0.5, 2, 0.75]}, until=1)
+    assert found.outputs["final(x)"] == approx([2, np.nan, 4], rel=1e-5, nan_ok=True)
+    assert list(found.failures) == [1]
+    assert "1 of 3 runs failed" in repr(found)
+
+
+def test_a_function_that_raises():
+    found = ep.sweep(TOY, {"inverse": lambda model: 1 / float(sum(model.values.values()))}, {"a": [-2, 2]})
+    assert found.outputs["inverse"][1] == 0.25
+    assert "ZeroDivisionError" in found.failures[0]
+
+
+def test_sobol_indices_of_ishigamis_function():
+    ranges = dict.fromkeys("abc", (-np.pi, np.pi))
+    found = ep.sensitivity(TOY, "sin(a) + 7*sin(b)^2 + 0.1*c^4*sin(a)", ranges, method="sobol", samples=8192)
+    assert list(found.first_order.values()) == approx([0.3139, 0.4424, 0], abs=0.01)
+    assert list(found.indices.values()) == approx([0.5576, 0.4424, 0.2437], abs=0.01)
+
+
+def test_prcc_equals_the_inverse_of_the_rank_correlations():
+    found = ep.sensitivity("sir", "R0", samples=200)
+    precision = np.linalg.inv(spearmanr(np.column_stack([*found.inputs.values(), found.outputs["R0"]]))[0])
+    assert list(found.indices.values()) == approx(
+        -precision[-1, :-1] / np.sqrt(np.diag(precision)[:-1] * precision[-1, -1])
+    )
+    assert found.indices["beta"] > 0.9 > -0.9 > found.indices["gamma"]
+    assert [abs(bar.get_width()) for bar in found.plot().patches] == approx(sorted(map(abs, found.indices.values())))
+
+
+@pytest.mark.parametrize(
+    "pool", [lambda: ThreadPoolExecutor(2), lambda: ProcessPoolExecutor(2, mp_context=get_context("spawn"))]
+)
+def test_executors(pool):
+    with pool() as executor:
+        found = ep.sweep(TOY, "final(x)", GRID, until=1, executor=executor)
+    assert found.outputs["final(x)"] == approx(DECAY.ravel(), rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_local_dask_cluster():
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        found = ep.sweep(TOY, "final(x)", GRID, until=1, executor=client.get_executor())
+    assert found.outputs["final(x)"] == approx(DECAY.ravel(), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ep.sweep("sir", "peak(J)", {"beta": [1]}), "J"),
+        (lambda: ep.sweep("sir", "R0", ["beta"]), "samples="),
+        (lambda: ep.sweep("sir", "R0", ["beta"], samples=0), "whole number"),
+        (lambda: ep.sensitivity("sir", method="sobel"), "sobol"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(ep.InputError, match=message):
+        call()
