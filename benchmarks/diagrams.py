@@ -22,6 +22,14 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for model, parameter, *ends in CASES:
             states = len(ep.load(model).states)
-            options = ["--parameter", parameter, "--range", *map(str, ends), "--plot", f"{folder}/diagram.png"]
+            options = [
+                "--json",
+                "--parameter",
+                parameter,
+                "--range",
+                *map(str, ends),
+                "--plot",
+                f"{folder}/diagram.png",
+            ]
             seconds, _ = median("bifurcations", str(model), *options)
             print(f"| {Path(model).stem} | {parameter} | {states} | {seconds:.1f} | {5 if states <= 4 else 30} |")

@@ -8,22 +8,28 @@ if TYPE_CHECKING:
         analyze,
         bifurcations,
         check,
+        compare,
         equilibria,
         explore,
+        fit,
+        introduction,
         parameter_map,
         phase_portrait,
         r0,
         routh_hurwitz,
         sensitivity,
         simulate,
+        simulate_in_space,
         sotomayor,
         stability,
         sweep,
+        waves,
     )
     from .loading import load
     from .numeric.schedules import Schedule
     from .symbolic.errors import InputError, NotApplicableError
     from .symbolic.model import Model
+    from .symbolic.series import read_series
 
 __all__ = [
     "InputError",
@@ -33,18 +39,24 @@ __all__ = [
     "analyze",
     "bifurcations",
     "check",
+    "compare",
     "equilibria",
     "explore",
+    "fit",
+    "introduction",
     "load",
     "parameter_map",
     "phase_portrait",
     "r0",
+    "read_series",
     "routh_hurwitz",
     "sensitivity",
     "simulate",
+    "simulate_in_space",
     "sotomayor",
     "stability",
     "sweep",
+    "waves",
 ]
 
 _HOMES = {
@@ -53,6 +65,7 @@ _HOMES = {
     "NotApplicableError": "symbolic.errors",
     "Schedule": "numeric.schedules",
     "load": "loading",
+    "read_series": "symbolic.series",
 }
 
 

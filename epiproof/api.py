@@ -6,44 +6,50 @@ import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import sympy as sp
 
 from .checking import check_claim, check_files
 from .loading import ModelLike, load
 from .numeric.integration import integrate
+from .numeric.observation import Data, Observer, series_of
 from .numeric.sweeps import Output
 from .ranges import Range
 from .results.analysis import Analysis
 from .results.base import require_widgets
 from .results.bifurcations import Bifurcations
+from .results.data import Comparison, Fit
+from .results.delayed import DelayedStability
 from .results.equilibria import Equilibria
+from .results.introduction import Introduction
 from .results.parameter_map import ParameterMap
+from .results.periodic import PeriodicAnalysis, PeriodicReproduction
 from .results.phase_portrait import PhasePortrait
 from .results.reproduction import Reproduction
 from .results.routh import RouthHurwitz
 from .results.simulation import Simulation
 from .results.sotomayor import Sotomayor
+from .results.space import SpatialRun
 from .results.stability import Stability
 from .results.sweeps import Outputs, Sensitivity, Sweep
+from .results.waves import Waves
 from .study import Study
 from .symbolic.claims.file import Vocabulary, claim_of
 from .symbolic.errors import InputError
 from .symbolic.model import Model, parameter_named, state_named
 
-if TYPE_CHECKING:
-    from .explorer import Explorer
-
 Name: TypeAlias = str | sp.Symbol
 
 
-def analyze(model: ModelLike, *, parameter: Name | None = None, budget: float | None = None) -> Analysis:
+def analyze(model: ModelLike, *, parameter: Name | None = None, budget: float | None = None) -> Any:
     """R0, equilibria, stability and bifurcations in one report.
 
     `parameter` is the one to vary for bifurcations. `budget` is the most seconds that one step may take.
     """
     model = load(model)
+    if not model._structure.is_autonomous and model.period:
+        return PeriodicAnalysis(model)
     return Analysis(Study(model, budget), parameter and parameter_named(model, parameter))
 
 
@@ -56,8 +62,10 @@ def equilibria(model: ModelLike, *, budget: float | None = None) -> Equilibria:
     return Equilibria(Study(load(model), budget))
 
 
-def r0(model: ModelLike, *, infected: Sequence[Name] | None = None, budget: float | None = None) -> Reproduction:
+def r0(model: ModelLike, *, infected: Sequence[Name] | None = None, budget: float | None = None) -> Any:
     """The basic reproduction number. `infected` replaces the model's own choice of states and new infections.
+
+    For a model that repeats with a period, it is that of Bacaer and of Wang and Zhao.
 
     >>> r0("sir").formula
     beta/(gamma + mu)
@@ -67,7 +75,7 @@ def r0(model: ModelLike, *, infected: Sequence[Name] | None = None, budget: floa
         chosen = {state_named(model, name) for name in ([infected] if isinstance(infected, Name) else infected)}
         ordered = tuple(state for state in model.states if state in chosen)
         model = replace(model, _structure=replace(model._structure, infected=ordered, new_infections=()))
-    return Reproduction(Study(model, budget))
+    return Reproduction(Study(model, budget)) if model._structure.is_autonomous else PeriodicReproduction(model)
 
 
 def stability(model: ModelLike, *, budget: float | None = None) -> Stability:
@@ -76,7 +84,8 @@ def stability(model: ModelLike, *, budget: float | None = None) -> Stability:
     >>> [found.condition for found in stability("sir").formulas]
     [R0 < 1, True]
     """
-    return Stability(Study(load(model), budget))
+    study = Study(load(model), budget)
+    return DelayedStability(study) if study.model._structure.lags else Stability(study)
 
 
 def sotomayor(
@@ -209,9 +218,57 @@ def sensitivity(
     return Sensitivity(load(model), output, parameters, method, samples, seed, until, executor)
 
 
-def explore(model: ModelLike, until: float | None = None, *, parameters: Sequence[Name] | None = None) -> Explorer:
-    """Sliders for a notebook, with the run, R0 and the equilibria kept up to date. `parameters` picks the sliders."""
+def simulate_in_space(
+    model: ModelLike, until: float | None = None, *, cells: int = 1000, range: Range | None = None,
+    profiles: Mapping[Any, Any] | None = None, points: int = 101, rtol: float = 1e-6,
+) -> SpatialRun:  # fmt: skip
+    """Run the model with diffusion on a line whose ends are closed. `profiles` add to those of the model file."""
+    run = SpatialRun(load(model), until, cells, range, profiles or {}, points, rtol)
+    for message in run.warnings:
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return run
+
+
+def waves(model: ModelLike, *, budget: float | None = None) -> Waves:
+    """The travelling-wave system, the minimal speed, and each front between equilibria with its speed."""
+    return Waves(Study(load(model), budget))
+
+
+def introduction(model: ModelLike, arriving: Name, established: Name | None = None) -> Introduction:
+    """How fast individuals that are carried into the state `arriving` reach the next state, `established`."""
+    return Introduction(Study(load(model)), arriving, established)
+
+
+def compare(
+    model: ModelLike, data: Data, *, prevalence: str | None = None, incidence: str | None = None, max_lag: int = 0,
+    schedules: Mapping[Any, Any] | None = None,
+) -> Comparison:  # fmt: skip
+    """Pearson's correlation of a run with a series, also with the run up to `max_lag` rows earlier or later.
+
+    The series is the `prevalence` of a formula at each time, or the `incidence` of a rate over the step from it on.
+    """
+    return Comparison(Observer(load(model), series_of(data), prevalence, incidence, schedules), max_lag)
+
+
+def fit(
+    model: ModelLike, data: Data, parameters: Mapping[Any, Range | None] | Sequence[Name], *,
+    prevalence: str | None = None, incidence: str | None = None, method: str = "least-squares",
+    schedules: Mapping[Any, Any] | None = None,
+) -> Fit:  # fmt: skip
+    """Estimate parameters or starting values from a series, by "least-squares" or "poisson". See `compare`."""
+    return Fit(Observer(load(model), series_of(data), prevalence, incidence, schedules), parameters, method)
+
+
+def explore(
+    model: ModelLike, until: float | None = None, *, parameters: Sequence[Name] | None = None, in_space: bool = False
+) -> Any:
+    """Sliders for a notebook, with the run, R0 and the equilibria kept up to date. `parameters` picks the sliders.
+
+    With `in_space`, it shows the profiles under a slider for time.
+    """
     require_widgets()
+    if in_space:
+        return simulate_in_space(model, until).explore(parameters)
     from .explorer import Explorer
 
     return Explorer(load(model), until, parameters)

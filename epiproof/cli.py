@@ -62,6 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     diagram.add_argument("--budget", type=float, metavar="SECONDS", help="the most time for the search (default: 20)")
     diagram.add_argument("--plot", metavar="FILE", help="also draw the diagram, as .png, .svg or .pdf")
     diagram._negative_number_matcher = re.compile(r"-[\d.]")  # argparse would take -1e-3 for an option
+    command("waves", "list the travelling fronts and their speeds")
     simulate = command("simulate", "run a model and print it as CSV")
     simulate.add_argument("--until", type=float, metavar="T", help="the end time (default: the model's, or 100)")
     simulate.add_argument("--points", type=int, default=501, metavar="N", help="rows of output (default: 501)")

@@ -22,11 +22,7 @@ from .symbolic.model import Model
 def analyze(options: Namespace) -> int:
     _require_formats(options.report)
     analysis = api.analyze(_model(options), parameter=options.parameter, budget=options.budget)
-    if options.json:
-        print_json(analysis._json())
-        _warn(analysis._warnings())
-    else:
-        print(analysis)
+    _print(analysis, options)
     for path in options.report:
         analysis.save(path)
     return DONE
@@ -36,16 +32,25 @@ def bifurcations(options: Namespace) -> int:
     if options.plot:
         picture_format(options.plot)
     found = api.bifurcations(_model(options), options.parameter, options.range, budget=options.budget)
-    if options.json:
-        print_json(found._json())
-        _warn(found._warnings())
-    else:
-        print(found)
+    _print(found, options)
     if options.plot:
         from .plots.files import save_picture
 
         save_picture(found, options.plot)
     return DONE
+
+
+def waves(options: Namespace) -> int:
+    _print(api.waves(_model(options)), options)
+    return DONE
+
+
+def _print(result: Any, options: Namespace) -> None:
+    if options.json:
+        print_json(result._json())
+        _warn(result._warnings())
+    else:
+        print(result)
 
 
 def check(options: Namespace) -> int:

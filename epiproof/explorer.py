@@ -10,6 +10,7 @@ import sympy as sp
 
 from .live_plot import LivePlot, steady_limits
 from .numeric.integration import DEFAULT_UNTIL, Run, integrate, start_of
+from .numeric.periodic import Periodic
 from .numeric.reproduction import spectral_radius
 from .numeric.root_search import search_roots
 from .panel import SliderPanel
@@ -61,10 +62,20 @@ class Explorer(SliderPanel):
         self._plot.show((0, self._until.value), limits, "log" if self._log.value else "linear")
 
 
+def _periodic_facts(model: Model) -> str:
+    try:
+        with limit(EXACT_SECONDS):
+            return f"<b>R<sub>0</sub> = {number(Periodic(model).r0(), 4)}</b>. " if model.period else ""
+    except (NotApplicableError, OutOfBudgetError):
+        return ""
+
+
 def _facts(model: Model) -> str:
     """R0 and the table of equilibria, from the same exact methods as the reports."""
     if not model._structure.is_autonomous:
-        return "The equations depend on time, so there are no equilibria to show."
+        return _periodic_facts(model) + "The equations depend on time, so there are no equilibria to show."
+    if model._structure.has_switches:
+        return "The equations switch, so equilibria are not listed."
     try:
         with limit(EXACT_SECONDS):
             value = spectral_radius(disease_free(model, search_roots))

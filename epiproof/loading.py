@@ -33,4 +33,4 @@ def load(source: ModelLike) -> Model:
             f"'{source}' is neither a file nor a catalogue model.{did_you_mean(str(source), [*shipped, *neighbours])} "
             f"The catalogue has: {', '.join(shipped)}."
         )
-    return parse_model(read_text(path), str(source), path.stem)
+    return parse_model(read_text(path), str(source), path.stem, path.parent)

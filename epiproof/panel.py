@@ -86,7 +86,10 @@ class SliderPanel(widgets.VBox):
         self._message.value = "".join(f'<div style="color: #b34f00">{html.escape(note)}</div>' for note in notes)
         self._durations.append(time.monotonic() - started)
         for slider in self.sliders.values():
-            slider.continuous_update = min(self._durations) < FLUID_SECONDS
+            slider.continuous_update = self._is_fluid()
+
+    def _is_fluid(self) -> bool:
+        return min(self._durations) < FLUID_SECONDS
 
 
 class PictureExplorer(SliderPanel):
@@ -96,9 +99,9 @@ class PictureExplorer(SliderPanel):
         self.result = self._first = result
         self._options = options
         super().__init__(result._model, parameters, lasting_image())
-        self._durations.extend([FLUID_SECONDS] * 3)
-        for slider in self.sliders.values():
-            slider.continuous_update = False
+
+    def _is_fluid(self) -> bool:
+        return False
 
     def _show(self) -> Sequence[str]:
         self.result = self._first if self.model == self._start else self._first._again(self.model)

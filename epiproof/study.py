@@ -11,6 +11,7 @@ import sympy as sp
 from .numeric.root_search import search_roots
 from .progress import working_on
 from .symbolic.budget import DEFAULT_SECONDS, Allowance, attempt, checked_seconds, limit
+from .symbolic.delays import ignores_delays
 from .symbolic.display.notation import Notation
 from .symbolic.errors import NotApplicableError, OutOfBudgetError
 from .symbolic.model import Model, missing_values, require_autonomous
@@ -162,6 +163,9 @@ class Study:
         def derive() -> None:
             for index, family in enumerate(members):
                 share = min(1.0, 2 / (len(members) - index + 1))
+                if system.structure.lags and not attempt(lambda: ignores_delays(system, family), share / 2):
+                    results.append(LocalStability(family, [], gap="the delays may alter it"))
+                    continue
                 result = attempt(lambda: local_stability(system, family, reproduction), share)
                 results.append(result or _unexamined(family))
 

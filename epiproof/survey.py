@@ -17,7 +17,7 @@ from .symbolic.bifurcation.critical_points import Bifurcation, bifurcation_at, c
 from .symbolic.bifurcation.crossings import Crossing, Locus, crossing, other_loci, threshold_loci
 from .symbolic.budget import attempt, limit, seconds_left
 from .symbolic.errors import NotApplicableError, OutOfBudgetError
-from .symbolic.model import missing_values
+from .symbolic.model import missing_values, require_ordinary
 from .symbolic.steady.given import family_at
 
 PARAMETERS_TRIED = 6
@@ -36,6 +36,7 @@ class Finding:
 
 def survey(study: Study, parameter: sp.Symbol | None, point: Mapping[Any, Any] | None) -> tuple[list[Finding], str]:
     """By default: R0 = 1 and the folds, in a transmission parameter. With a parameter: all that it reaches."""
+    require_ordinary(study.model, "Sotomayor's theorem")
     system, members = study.system, [] if point is not None else study.families.members
     given = family_at(study.model, system, point) if point is not None else None
     reproduction, findings = study.next_generation.value, list[Finding]()

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .integration import SOLVER_LOCK
+from .compiled import SOLVER_LOCK
 
 BATCH = 400
 OUTPUTS = 600

@@ -1,6 +1,7 @@
 """Turning formulas into fast functions. Users' names never reach the generated code."""
 
 import math
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -11,7 +12,9 @@ import sympy as sp
 from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import ANY
 from ..symbolic.model import Formulas, Structure
-from ..symbolic.parser import TIME
+from ..symbolic.terms import TIME, If
+
+SOLVER_LOCK = threading.Lock()  # in older SciPy, LSODA keeps its state in globals
 
 
 def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math") -> Callable[..., Any]:
@@ -19,11 +22,20 @@ def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math") 
     names = {symbol: sp.Symbol(f"a{index}") for index, symbol in enumerate(sp.flatten(arguments))}
 
     def renamed(item: Any) -> Any:
-        return [renamed(part) for part in item] if isinstance(item, list | tuple) else item.xreplace(names)
+        return (
+            [renamed(part) for part in item]
+            if isinstance(item, list | tuple)
+            else item.xreplace(names).replace(If, _piecewise)
+        )
 
-    flat = not any(isinstance(item, list) for item in formulas)
+    # Shared parts are computed ahead, which must not happen to a branch that is not taken.
+    flat = not any(isinstance(item, list) or item.has(If, sp.Piecewise) for item in formulas)
     modules = [{"root_of": _root_of}, library]
     return sp.lambdify(renamed(arguments), renamed(formulas), modules, cse=flat, docstring_limit=0)
+
+
+def _piecewise(test: sp.Expr, first: sp.Expr, second: sp.Expr) -> sp.Expr:
+    return sp.Piecewise((first, test > 0), (second, True))
 
 
 def _root_of(state: float, exponent: float) -> float:
@@ -46,17 +58,18 @@ class Compiled:
         return self._function([[derivative(f, state) for state in self.structure.states] for f in self.formulas])
 
     def _function(self, formulas: list[Any]) -> Callable[..., Any]:
-        return function_of([self.structure.states, TIME, self.structure.parameters], self._tolerant(formulas))
+        return function_of([self.structure.states, TIME, self.structure.parameters], tolerant(formulas, self.structure))
 
-    def _tolerant(self, item: Any) -> Any:
-        """A fractional power of a state counts as 0 just below 0, where a solver's trial step may land."""
-        if isinstance(item, list):
-            return [self._tolerant(part) for part in item]
-        unsigned = {state for state in self.structure.states if self.structure.signs[state] != ANY}
-        return item.replace(
-            lambda node: node.is_Pow and not node.exp.is_Integer and not unsigned.isdisjoint(_factors(node.base)),
-            lambda node: sp.Function("root_of")(*node.args),
-        )
+
+def tolerant(item: Any, structure: Structure) -> Any:
+    """A fractional power of a state counts as 0 just below 0, where a solver's trial step may land."""
+    if isinstance(item, list):
+        return [tolerant(part, structure) for part in item]
+    unsigned = {state for state in structure.states if structure.signs[state] != ANY}
+    return item.replace(
+        lambda node: node.is_Pow and not node.exp.is_Integer and not unsigned.isdisjoint(_factors(node.base)),
+        lambda node: sp.Function("root_of")(*node.args),
+    )
 
 
 def _factors(product: sp.Expr) -> tuple[sp.Expr, ...]:

@@ -75,7 +75,7 @@ def _settled(diagram: Diagram, value: float, start: np.ndarray, period: float) -
     values = [value if p == parameter else float(model.values.get(p, np.nan)) for p in model.parameters]
     # A cycle in an invariant plane is stable only if it also attracts from outside the plane.
     start = np.where(np.abs(start) < 1e-9 * np.abs(start).max(), 1e-6 * np.abs(start).max(), start)
-    stepper = Stepper(compiled(model._structure), 1e-7, 1e-14 * max(np.abs(start).max(), 1e-300))
+    stepper = Stepper(compiled(model._structure), 1e-6, 1e-14 * max(np.abs(start).max(), 1e-300))
     for _ in range(ROUNDS):
         checkpoint()
         times = np.linspace(0, TURNS * period, TURNS * POINTS_PER_TURN)

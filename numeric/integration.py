@@ -1,7 +1,6 @@
 """Integrating a model with LSODA, which switches to a stiff method by itself."""
 
 import math
-import threading
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,17 +12,17 @@ import numpy as np
 
 from ..symbolic.errors import InputError
 from ..symbolic.model import Model, require_values
-from ..symbolic.parser import TIME, exact_number
-from .compiled import Compiled, compiled
+from ..symbolic.parser import exact_number
+from ..symbolic.terms import TIME, Ddt, If
+from .compiled import SOLVER_LOCK, Compiled, compiled
+from .hybrid import Hybrid
 from .region import departures
-from .schedules import Forcing, forcing_of
+from .schedules import Forcing, forcing_of, parameter_values
 
 DEFAULT_UNTIL = 100.0
 MAX_POINTS = 5_000_000
 MAX_EVALUATIONS = 3_000_000
 ABSOLUTE_SHARE = 1e-6  # of the relative tolerance times the smallest starting value
-
-SOLVER_LOCK = threading.Lock()  # in older SciPy, LSODA keeps its state in globals
 
 
 @dataclass(frozen=True)
@@ -38,16 +37,41 @@ def integrate(
     model: Model, until: float | None, points: int, schedules: Mapping[Any, Any] | None = None, rtol: float = 1e-8
 ) -> Run:
     """The run as far as it goes. Nothing is clipped: leaving the region, or a breakdown, gives a warning."""
-    end = _checked_settings(model.until or DEFAULT_UNTIL if until is None else until, points, rtol)
-    forcing = forcing_of(model, schedules)
+    end = checked_end(model.until or DEFAULT_UNTIL if until is None else until, points, rtol)
+    return integrate_at(model, np.linspace(0.0, end, points), schedules, rtol)
+
+
+def integrate_at(model: Model, times: np.ndarray, schedules: Mapping[Any, Any] | None, rtol: float) -> Run:
+    """`times` rise from 0."""
+    forcing, structure, end = forcing_of(model, schedules), model._structure, float(times[-1])
     replaced = [p for p, formula in forcing.formulas.items() if not any(f.has(p) for f in forcing.formulas.values())]
-    require_values(model, "a simulation", [*replaced, *(p for p, s in forcing.steps.items() if s.times[0] == 0)])
-    start, times = start_of(model), np.linspace(0.0, end, points)
-    field = compiled(model._structure, forcing.formulas)
-    stepper = Stepper(field, rtol, rtol * ABSOLUTE_SHARE * min([1.0, *(abs(x) for x in start if x)]))
-    if any(formula.has(TIME) for formula in field.formulas):
-        stepper.longest_step = end / max(points, 500)  # so that a pulse is not stepped over
-    rows, problem = [np.array([start])], ""
+    stepped = [parameter for parameter, steps in forcing.steps.items() if steps.times[0] == 0]
+    require_values(model, "a simulation", [*replaced, *stepped, *forcing.series])
+    start = start_of(model)
+    atol = rtol * ABSOLUTE_SHARE * min([1.0, *(abs(x) for x in start if x)])
+    in_time = not structure.is_autonomous or any(formula.has(TIME) for formula in forcing.formulas.values())
+    longest_step = end / max(len(times), 500) if in_time else 0.0  # so that a pulse is not stepped over
+    if (
+        structure.lags
+        or structure.has_switches
+        or forcing.series
+        or any(f.has(If, Ddt) for f in forcing.formulas.values())
+    ):
+        states, problem = Hybrid(model, forcing, end, rtol, atol, longest_step).run(start, times)
+    else:
+        stepper = Stepper(compiled(structure, forcing.formulas), rtol, atol, longest_step)
+        states, problem = _through_steps(stepper, model, forcing, start, times)
+    times = times[: len(states)]
+    notes = departures(model, forcing, times, states, rtol)
+    if problem:
+        notes.append(f"The run stopped after t = {times[-1]:.6g}: {problem}.")
+    return Run(times, states, tuple(notes), not problem)
+
+
+def _through_steps(
+    stepper: "Stepper", model: Model, forcing: Forcing, start: list[float], times: np.ndarray
+) -> tuple[np.ndarray, str]:
+    rows, problem, end = [np.array([start])], "", float(times[-1])
     switches = sorted({0.0, end, *(time for schedule in forcing.steps.values() for time in schedule.switches(end))})
     for begin, finish in pairwise(switches):
         inside = times[(times > begin) & (times <= finish)]
@@ -57,15 +81,10 @@ def integrate(
         if problem:
             break
         start = states[-1].tolist()
-    states = np.concatenate(rows)
-    times = times[: len(states)]
-    notes = departures(model, forcing, times, states, rtol)
-    if problem:
-        notes.append(f"The run stopped after t = {times[-1]:.6g}: {problem}.")
-    return Run(times, states, tuple(notes), not problem)
+    return np.concatenate(rows), problem
 
 
-def _checked_settings(until: Any, points: int, rtol: float) -> float:
+def checked_end(until: Any, points: int, rtol: float) -> float:
     end = float(exact_number(until, "The end time"))
     if end <= 0:
         raise InputError(f"The end time must be above 0; got {end:g}.")
@@ -86,16 +105,10 @@ def start_of(model: Model) -> list[float]:
     return [float(initial[state]) for state in model.states]
 
 
-def parameter_values(model: Model, forcing: Forcing, time: float) -> list[float]:
-    known = {parameter: value.p / value.q for parameter, value in model.values.items()}
-    values = {parameter: known.get(parameter, math.nan) for parameter in model.parameters}
-    return [forcing.steps[p].at(time, value) if p in forcing.steps else value for p, value in values.items()]
-
-
 class Stepper:
-    def __init__(self, field: Compiled, rtol: float, atol: float) -> None:
+    def __init__(self, field: Compiled, rtol: float, atol: float, longest_step: float = 0.0) -> None:
         self.field, self.rtol, self.atol = field, rtol, atol
-        self.longest_step, self.evaluations = 0.0, 0
+        self.longest_step, self.evaluations = longest_step, 0
 
     def advance(self, start: list[float], times: np.ndarray, values: list[float]) -> tuple[np.ndarray, str]:
         """The states at `times` as far as the solver gets, and what stopped it."""

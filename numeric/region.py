@@ -10,9 +10,9 @@ import sympy as sp
 from ..symbolic.algebra.sign_sets import ANY
 from ..symbolic.display.printing import text
 from ..symbolic.model import Model, Structure
-from ..symbolic.parser import TIME
+from ..symbolic.terms import TIME
 from .compiled import function_of
-from .schedules import Forcing
+from .schedules import Forcing, interpolant
 
 SLACK = 100  # times the solver's relative tolerance: less than this is its error, not the model's
 
@@ -33,7 +33,7 @@ def departures(model: Model, forcing: Forcing, times: np.ndarray, states: np.nda
                 found.append((time, f"{state} goes negative at t = {time:.4g}, and falls to {values.min():.4g}."))
     if structure.region:
         with np.errstate(all="ignore"):
-            sides = _sides(structure)(states.T, _parameter_series(model, forcing, times, states))
+            sides = _sides(structure)(states.T, parameter_series(model, forcing, times, states))
         for bound, left, right in zip(structure.region, sides[::2], sides[1::2], strict=True):
             margin = {"<": right - left, ">": left - right, "=": -abs(left - right), "!": 0.0}[bound.rel_op[0]]
             slack = SLACK * rtol * (np.abs(left) + np.abs(right))
@@ -43,10 +43,12 @@ def departures(model: Model, forcing: Forcing, times: np.ndarray, states: np.nda
     return [message for _, message in sorted(found)]
 
 
-def _parameter_series(model: Model, forcing: Forcing, times: np.ndarray, states: np.ndarray) -> list:
+def parameter_series(model: Model, forcing: Forcing, times: np.ndarray, states: np.ndarray) -> list:
     series: dict[sp.Symbol, Any] = {
         parameter: float(model.values.get(parameter, sp.nan)) for parameter in model.parameters
     }
+    for parameter, measured in forcing.series.items():
+        series[parameter] = np.array(list(map(interpolant(measured, model, 0), times)))[:, 0]
     base = list(series.values())
     for parameter, schedule in forcing.steps.items():
         series[parameter] = np.array([schedule.at(time, series[parameter]) for time in times])

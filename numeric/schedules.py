@@ -1,16 +1,19 @@
-"""Parameters that change with time: in steps, or by a formula."""
+"""Parameters that change with time: in steps, by a formula, or along a measured series."""
 
 import bisect
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
+from ..symbolic.algebra.sign_sets import ANY
 from ..symbolic.errors import InputError
 from ..symbolic.model import Model, parameter_named, reader_for
-from ..symbolic.parser import TIME, exact_number
+from ..symbolic.parser import exact_number
+from ..symbolic.series import Series
+from ..symbolic.terms import TIME, Ddt
 
 MAX_SWITCHES = 100_000
 
@@ -58,18 +61,63 @@ def _number(value: Any, role: str) -> float:
 class Forcing:
     steps: dict[sp.Symbol, Schedule]
     formulas: dict[sp.Symbol, sp.Expr]
+    series: dict[sp.Symbol, Series]
 
 
 def forcing_of(model: Model, schedules: Mapping[Any, Any] | None) -> Forcing:
     """In a formula, the parameter's own name stands for its value in the model."""
-    forcing = Forcing({}, {})
+    forcing = Forcing({}, {}, dict(model._series))
     for key, schedule in (schedules or {}).items():
         parameter = parameter_named(model, key)
-        if isinstance(schedule, str):
-            formula = reader_for(model, f"The schedule of {parameter}", [TIME]).expression(schedule)
-            forcing.formulas[parameter] = model._structure.written_out(formula)
+        if any(lag.has(parameter) for lag in model._structure.lags):
+            raise InputError(f"{parameter} sets a delay, which must be constant. Change it with with_values or --set.")
+        if isinstance(schedule, Series):
+            forcing.series[parameter] = schedule
+        elif isinstance(schedule, str):
+            reader = replace(reader_for(model, f"The schedule of {parameter}", [TIME]), switches=True)
+            forcing.formulas[parameter] = model._structure.written_out(reader.expression(schedule))
+            if any(rate.has(*model.states) for rate in forcing.formulas[parameter].atoms(Ddt)):
+                raise InputError(f"The schedule of {parameter}: ddt is for what time alone drives, not for a state.")
         else:
             forcing.steps[parameter] = schedule if isinstance(schedule, Schedule) else Schedule(schedule)
-            for value in forcing.steps[parameter].values:
+            forcing.series.pop(parameter, None)
+            for value in () if parameter in model._structure.driven else forcing.steps[parameter].values:
                 model.with_values({parameter: value})  # refuses what the parameter may not be
+    for parameter, series in forcing.series.items():
+        if min(series.values) < 0 and model._structure.signs[parameter] != ANY:
+            raise InputError(f'The series of {parameter} goes below 0. If that is right, set signed = ["{parameter}"].')
     return forcing
+
+
+def parameter_values(model: Model, forcing: Forcing, time: float) -> list[float]:
+    known = {parameter: value.p / value.q for parameter, value in model.values.items()}
+    values = {parameter: known.get(parameter, math.nan) for parameter in model.parameters}
+    return [forcing.steps[p].at(time, value) if p in forcing.steps else value for p, value in values.items()]
+
+
+def interpolant(series: Series, model: Model, end: float) -> Callable[[float], tuple[float, float]]:
+    """The value and the slope at a time, by a cubic that never overshoots the data. The ends hold for one more step."""
+    from scipy.interpolate import PchipInterpolator
+
+    times, values, period = series.times_in(model.time_unit), list(series.values), series.period
+    if period is not None:
+        if period <= 0 or period < times[-1] - times[0]:
+            raise InputError(f"The series '{series.name}' is longer than its period. Shorten it, or raise the period.")
+        count = len(times) - (period == times[-1] - times[0])
+        times, values = [t + k * period for k in (-1, 0, 1) for t in times[:count]], values[:count] * 3
+    elif 2 * times[0] - times[1] > 0 or 2 * times[-1] - times[-2] < end:
+        raise InputError(
+            f"The series '{series.name}' covers t = {times[0]:g} to {times[-1]:g}, and the run t = 0 to {end:g}. "
+            "Shorten the run, or give the series a period or another start."
+        )
+    cubics, first = PchipInterpolator(times, values).c.T.tolist(), times[len(times) // 3]
+
+    def at(time: float) -> tuple[float, float]:
+        time = first + (time - first) % period if period else time
+        if not times[0] <= time < times[-1]:
+            return values[0 if time < times[0] else -1], 0.0
+        index = bisect.bisect_right(times, time) - 1
+        (a, b, c, d), x = cubics[index], time - times[index]
+        return ((a * x + b) * x + c) * x + d, (3 * a * x + 2 * b) * x + c
+
+    return at

@@ -15,7 +15,9 @@ from .algebra.sign_sets import ANY, NONNEGATIVE, POSITIVE, Signs
 from .display.printing import text
 from .display.writers import as_markdown, as_text
 from .errors import InputError, NotApplicableError, did_you_mean
-from .parser import TIME, Reader, exact_number
+from .parser import Reader, exact_number
+from .series import Series
+from .terms import TIME, Ddt, Delayed, If, undelayed, with_delays_inside
 
 Formulas = tuple[tuple[sp.Symbol, sp.Expr], ...]
 
@@ -31,6 +33,17 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Space:
+    """A line along which states diffuse. `profiles` give starts and parameters as formulas in its `coordinate`."""
+
+    coordinate: sp.Symbol
+    diffusion: Formulas
+    profiles: Formulas = ()
+    range: tuple[sp.Rational, sp.Rational] | None = None
+    unit: str = ""
+
+
+@dataclass(frozen=True)
 class Structure:
     """A model without its numbers. Symbolic results and compiled code are cached on it."""
 
@@ -43,6 +56,8 @@ class Structure:
     region: tuple[sp.Basic, ...] = ()
     infected: tuple[sp.Symbol, ...] | None = None
     new_infections: Formulas = ()
+    with_delays: Formulas = ()  # definitions, then equations, as written. Those above are then the model at rest.
+    driven: tuple[sp.Symbol, ...] = ()  # parameters that follow a measured series
 
     @cached_property
     def states(self) -> tuple[sp.Symbol, ...]:
@@ -70,9 +85,35 @@ class Structure:
         """The right-hand sides with the definitions written out."""
         return tuple(self.written_out(formula) for _, formula in self.equations)
 
-    @property
+    @cached_property
+    def delayed_field(self) -> tuple[sp.Expr, ...]:
+        expanded = dict(zip(self.states, self.field, strict=True))
+        names: dict[sp.Symbol, sp.Expr] = {}
+        for name, formula in self.with_delays:
+            (expanded if name in expanded else names)[name] = with_delays_inside(formula.xreplace(names), self.states)
+        return tuple(expanded.values())
+
+    @cached_property
+    def delayed_names(self) -> dict[sp.Expr, sp.Symbol]:
+        """A plain symbol for each delayed state."""
+        terms = sorted(set().union(*(formula.atoms(Delayed) for formula in self.delayed_field)), key=str)
+        return {term: sp.Symbol(f"past#{index}") for index, term in enumerate(terms)}
+
+    @cached_property
+    def named_field(self) -> tuple[sp.Expr, ...]:
+        return tuple(formula.xreplace(self.delayed_names) for formula in self.delayed_field)
+
+    @cached_property
+    def lags(self) -> tuple[sp.Expr, ...]:
+        return tuple(sorted({term.args[1] for term in self.delayed_names}, key=str))
+
+    @cached_property
     def is_autonomous(self) -> bool:
-        return not any(formula.has(TIME) for formula in self.field)
+        return not any(formula.has(TIME, *self.driven) for formula in self.named_field)
+
+    @cached_property
+    def has_switches(self) -> bool:
+        return any(formula.has(If, Ddt) for formula in self.named_field)
 
     def written_out(self, formula: sp.Basic) -> sp.Basic:
         return replaced(formula, self.expansions)
@@ -114,6 +155,10 @@ class Model:
     source: str = ""
     time_unit: str = ""
     until: float | None = None
+    period: float | None = None
+    _history: Formulas = ()
+    _series: tuple[tuple[sp.Symbol, Series], ...] = ()
+    _space: Space | None = None
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:
@@ -126,11 +171,15 @@ class Model:
     @property
     def equations(self) -> dict[sp.Symbol, sp.Expr]:
         """Each state's time derivative, as written."""
-        return dict(self._structure.equations)
+        return self._as_written(self._structure.equations)
 
     @property
     def definitions(self) -> dict[sp.Symbol, sp.Expr]:
-        return dict(self._structure.definitions)
+        return self._as_written(self._structure.definitions)
+
+    def _as_written(self, formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
+        delayed = dict(self._structure.with_delays)
+        return {name: delayed.get(name, formula) for name, formula in formulas}
 
     @property
     def values(self) -> dict[sp.Symbol, sp.Rational]:
@@ -148,6 +197,8 @@ class Model:
         merged, signs = self.values, dict(self._structure.parameter_signs)
         for key, value in {**(values or {}), **named}.items():
             parameter = parameter_named(self, key)
+            if parameter in self._structure.driven:
+                raise InputError(f"{parameter} follows a series, so it has no one value. Give it a schedule instead.")
             merged[parameter] = exact_number(value, f"The value of {parameter}")
             if merged[parameter] == 0:
                 signs[parameter] |= NONNEGATIVE
@@ -209,6 +260,18 @@ def reader_for(model: Model, place: str, extra: Iterable[sp.Symbol] = ()) -> Rea
     return Reader({str(symbol): symbol for symbol in symbols}, place, [str(state) for state in model.states])
 
 
+def with_tally(model: Model, rate: sp.Expr) -> Model:
+    """The model with a last state that adds up a rate, from 0."""
+    structure, tally = model._structure, sp.Symbol("tally#")
+    structure = replace(
+        structure,
+        equations=(*structure.equations, (tally, undelayed(rate))),
+        signed_states=(*structure.signed_states, tally),
+        with_delays=(*(structure.with_delays or structure.definitions), (tally, rate)),
+    )
+    return replace(model, _structure=structure, _initial=(*model._initial, (tally, sp.S.Zero)))
+
+
 def formula_in(model: Model, source: Any, place: str) -> sp.Expr:
     """A formula in the model's names, from text, a number or a SymPy expression."""
     if isinstance(source, sp.Expr):
@@ -219,8 +282,12 @@ def formula_in(model: Model, source: Any, place: str) -> sp.Expr:
 def missing_values(model: Model) -> list[sp.Symbol]:
     """The parameters that the model uses and gives no value."""
     structure = model._structure
-    formulas = (*structure.field, *map(structure.written_out, (*structure.region, *structure.divisors)))
-    needed = set().union(*(formula.free_symbols for formula in formulas)) - set(model.values)
+    formulas = (
+        *structure.field,
+        *structure.delayed_field,
+        *map(structure.written_out, (*structure.region, *structure.divisors)),
+    )
+    needed = set().union(*(formula.free_symbols for formula in formulas)) - {*model.values, *structure.driven}
     return [parameter for parameter in model.parameters if parameter in needed]
 
 
@@ -235,8 +302,21 @@ def require_values(model: Model, purpose: str, given: Iterable[sp.Symbol] = ()) 
 def require_autonomous(model: Model) -> None:
     if not model._structure.is_autonomous:
         raise NotApplicableError(
-            f"{model.name}: the equations depend on the time t, so equilibria and R0 do not apply. "
-            "Simulate it as it is, or use a constant parameter and give the formula in t as its schedule."
+            f"{model.name}: the equations depend on the time t, so equilibria do not apply. Simulate it as it is, "
+            "ask for the R0 of a periodic model, or use a constant parameter with the formula in t as its schedule."
+        )
+    if model._structure.has_switches:
+        raise NotApplicableError(
+            f"{model.name}: equations with if or ddt can be simulated, but not analysed. Analyse one branch at a time."
+        )
+
+
+def require_ordinary(model: Model, purpose: str) -> None:
+    require_autonomous(model)
+    if model._structure.lags:
+        raise NotApplicableError(
+            f"{model.name} has delays, and {purpose} holds only without them. "
+            "The stability report has its characteristic roots and critical delays."
         )
 
 
@@ -256,6 +336,9 @@ def checked(model: Model) -> Model:
         except ZeroDivisionError:
             pass
         raise InputError(_about_values(model, formula, "leave the equations undefined, through {}"))
+    for lag in structure.lags:
+        if lag.xreplace(values).is_negative:
+            raise InputError(_about_values(model, lag, "make the delay {} negative"))
     for fact in structure.assume:
         if structure.written_out(fact).xreplace(values).doit() == sp.false:
             raise InputError(_about_values(model, fact, "break the assumption {}"))

@@ -2,6 +2,8 @@
 
 import graphlib
 import re
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import sympy as sp
@@ -9,8 +11,10 @@ import sympy as sp
 from .algebra.sign_sets import ANY, NONNEGATIVE, POSITIVE
 from .errors import InputError, did_you_mean
 from .files import TomlFile, expect, reject_unknown_key
-from .model import Formulas, Label, Model, Structure, checked
-from .parser import NAME, TIME, Reader, exact_number
+from .model import Formulas, Label, Model, Space, Structure, checked
+from .parser import NAME, Reader, exact_number
+from .series import Series, read_series
+from .terms import TIME, Ddt, Delayed, undelayed
 
 FORMAT = 1
 MAX_STATES = 500
@@ -18,15 +22,20 @@ MAX_WRITTEN_OUT_SIZE = 100_000
 
 _SETTINGS = (
     "format", "name", "description", "source", "time_unit", "until", "infected", "signed", "assume", "region",
+    "period",
 )  # fmt: skip
-_TABLES = ("equations", "definitions", "parameters", "states", "initial", "new_infections")
+_TABLES = (
+    "equations", "definitions", "parameters", "states", "initial", "new_infections", "history", "space", "diffusion",
+    "profiles",
+)  # fmt: skip
+_SERIES_KEYS = {"column": str, "time": str, "start": object, "dayfirst": bool, "decimal": str, "period": object}
 _LABEL_KEYS = ("description", "unit")
-_PARAMETER_KEYS = ("value", "range", "assumed", *_LABEL_KEYS)
+_PARAMETER_KEYS = ("value", "range", "assumed", "series", *_LABEL_KEYS)
 
 
-def parse_model(text: str, origin: str, default_name: str = "model") -> Model:
-    """The model that `text` describes. `origin` names the text in error messages."""
-    return _ModelReader(TomlFile.parse(text, origin)).model(default_name)
+def parse_model(text: str, origin: str, default_name: str = "model", folder: Path = Path()) -> Model:
+    """The model that `text` describes. `origin` names it in errors, and its series are found from `folder`."""
+    return _ModelReader(TomlFile.parse(text, origin)).model(default_name, folder)
 
 
 class _ModelReader:
@@ -45,7 +54,7 @@ class _ModelReader:
         self.names = self._declared_names() | {"t": TIME}
         self.divisors: list[sp.Expr] = []
 
-    def model(self, default_name: str) -> Model:
+    def model(self, default_name: str, folder: Path) -> Model:
         file = self.file
         signed = self._listed("signed", [*self.states, *self.tables["parameters"]], "state or parameter")
         values, labels = self._parameters()
@@ -53,19 +62,30 @@ class _ModelReader:
             symbol: ANY if symbol in signed else NONNEGATIVE if values.get(symbol) == 0 else POSITIVE
             for symbol in map(sp.Symbol, self.tables["parameters"])
         }
-        new_infections = self._formulas("new_infections")
+        new_infections, series = _at_rest(self._formulas("new_infections")), self._series(folder)
+        equations, definitions = self._formulas("equations"), self._definitions()
+        written = definitions + equations
         structure = Structure(
-            equations=self._formulas("equations"),
-            definitions=self._definitions(),
+            equations=_at_rest(equations),
+            definitions=_at_rest(definitions),
+            with_delays=written if any(formula.has(Delayed) for _, formula in written) else (),
+            driven=tuple(series),
             parameter_signs=tuple(signs.items()),
             signed_states=tuple(symbol for symbol in signed if symbol not in signs),
-            divisors=tuple(dict.fromkeys(self.divisors)),
+            divisors=tuple(dict.fromkeys(map(undelayed, self.divisors))),
             assume=self._relations("assume"),
             region=self._relations("region"),
             infected=self._listed("infected", self.states, "state") if "infected" in file.data else None,
             new_infections=new_infections,
         )
-        initial = self._formulas("initial")
+        history = self._formulas("history")
+        initial = tuple(
+            (
+                {x: structure.written_out(f).xreplace({TIME: sp.S.Zero}) for x, f in history}
+                | dict(self._formulas("initial"))
+            ).items()
+        )
+        self._check_timing(structure, history)
         self._check_roles(structure, initial)
         model = Model(
             name=file.get("name", str) or default_name,
@@ -76,7 +96,11 @@ class _ModelReader:
             description=file.get("description", str, ""),
             source=file.get("source", str, ""),
             time_unit=file.get("time_unit", str, ""),
-            until=self._until(),
+            until=self._length("until"),
+            period=self._length("period"),
+            _history=history,
+            _series=tuple(series.items()),
+            _space=self._space(structure),
         )
         return checked(model)
 
@@ -107,9 +131,17 @@ class _ModelReader:
         formulas = []
         for name, entry in self.tables[table].items():
             place = self.file.place(name, table)
-            if table != "definitions":
+            if table == "profiles":
+                self._require_among(name, [*self.states, *self.tables["parameters"]], "state or parameter", place)
+            elif table != "definitions":
                 self._require_among(name, self.states, "state", place)
             reader = self._reader(place)
+            if table in ("equations", "definitions", "new_infections"):
+                reader = replace(reader, switches=True, delayable=[*self.states, *self.tables["definitions"]])
+            elif table in ("history", "profiles", "diffusion"):
+                reader = replace(
+                    reader, switches=True, names=self.names | (self._coordinate if table != "history" else {})
+                )
             formula = reader.expression(entry) if isinstance(entry, str) else exact_number(entry, place)
             formulas.append((sp.Symbol(name), formula))
             if table == "equations":
@@ -150,7 +182,8 @@ class _ModelReader:
         values, labels = {}, {}
         for name, entry in self.tables["parameters"].items():
             place, details = self.file.place(name, "parameters"), entry if isinstance(entry, dict) else {"value": entry}
-            labels[sp.Symbol(name)] = _label(details, _PARAMETER_KEYS, place)
+            keys = ("series", *_SERIES_KEYS, *_LABEL_KEYS) if "series" in details else _PARAMETER_KEYS
+            labels[sp.Symbol(name)] = _label(details, keys, place)
             if "value" in details:
                 value = details["value"]
                 if isinstance(value, str) and Reader(self.names, place).expression(value).free_symbols:
@@ -177,16 +210,63 @@ class _ModelReader:
         reader = self._reader(self.file.place(key))
         return tuple(relation for text in self.file.texts(key) for relation in reader.relations(text))
 
-    def _until(self) -> float | None:
-        if "until" not in self.file.data:
+    def _length(self, key: str) -> float | None:
+        if key not in self.file.data:
             return None
-        until = exact_number(self.file.data["until"], self.file.place("until"))
-        if until <= 0:
-            raise InputError(f"{self.file.place('until')}: the length of a run must be above 0.")
-        return float(until)
+        if (length := exact_number(self.file.data[key], self.file.place(key))) <= 0:
+            raise InputError(f"{self.file.place(key)}: a length of time must be above 0.")
+        return float(length)
+
+    def _series(self, folder: Path) -> dict[sp.Symbol, Series]:
+        found = {}
+        for name, entry in self.tables["parameters"].items():
+            if isinstance(entry, dict) and "series" in entry:
+                place = self.file.place(name, "parameters")
+                options = {key: expect(entry[key], kind, place) for key, kind in _SERIES_KEYS.items() if key in entry}
+                path = folder / expect(entry["series"], str, place)
+                try:
+                    found[sp.Symbol(name)] = read_series(path, **options)
+                except InputError as error:
+                    raise InputError(f"{place}: {error}") from None
+        return found
+
+    @property
+    def _coordinate(self) -> dict[str, sp.Symbol]:
+        place = self.file.place("name", "space")
+        name = expect(self.tables["space"].get("name", "x"), str, place)
+        if not re.fullmatch(NAME, name) or (name in self.names and "name" in self.tables["space"]):
+            raise InputError(f"{place}: '{name}' is taken, or is not a name. Call the coordinate something else.")
+        return {} if name in self.names else {name: sp.Symbol(name)}
+
+    def _space(self, structure: Structure) -> Space | None:
+        if not self.tables["diffusion"]:
+            if self.tables["space"] or self.tables["profiles"]:
+                raise InputError(f"{self.file.origin}: nothing moves in space. Add a state under [diffusion].")
+            return None
+        label = _label(self.tables["space"], ("name", "range", "unit"), self.file.place("space"))
+        tables = {table: self._formulas(table) for table in ("diffusion", "profiles")}
+        for table, formulas in tables.items():
+            for name, formula in formulas:
+                if structure.written_out(formula).has(TIME, Ddt, *structure.states, *structure.driven):
+                    raise InputError(f"{self.file.place(str(name), table)}: use only parameters and the coordinate.")
+        coordinate = next(iter(self._coordinate.values()), None) or structure.unused_name("y", "z", "position")
+        return Space(coordinate, tables["diffusion"], tables["profiles"], label.range, label.unit)
+
+    def _check_timing(self, structure: Structure, history: Formulas) -> None:
+        for state, formula in history:
+            if structure.written_out(formula).has(Ddt, *structure.states, *structure.driven):
+                raise InputError(f"{self.file.place(str(state), 'history')}: use only t and constant parameters.")
+        for name, formula in structure.with_delays or structure.definitions + structure.equations:
+            place = self.file.place(str(name), "equations" if name in structure.states else "definitions")
+            for term in formula.atoms(Delayed):
+                value, lag = map(structure.written_out, term.args)
+                if lag.has(TIME, *structure.states, *structure.driven) or value.has(*structure.driven):
+                    raise InputError(f"{place}: a delay must be constant, and a series cannot be delayed.")
+            if any(structure.written_out(term).has(*structure.states) for term in formula.atoms(Ddt)):
+                raise InputError(f"{place}: ddt is for what time alone drives. For a state, use its equation.")
 
     def _check_roles(self, structure: Structure, initial: Formulas) -> None:
-        changing = {*structure.states, TIME}
+        changing = {*structure.states, *structure.driven, TIME}
         constants = [(fact, self.file.place("assume")) for fact in structure.assume]
         constants += [(start, self.file.place(str(state), "initial")) for state, start in initial]
         for formula, place in constants:
@@ -207,6 +287,10 @@ class _ModelReader:
             if name in _SETTINGS:
                 hint = " Move this setting to the top of the file, above the first [table]."
             raise InputError(f"{place}: '{name}' is not a {kind}.{hint}")
+
+
+def _at_rest(formulas: Formulas) -> Formulas:
+    return tuple((name, undelayed(formula)) for name, formula in formulas)
 
 
 def _label(details: dict[str, Any], keys: tuple[str, ...], place: str) -> Label:

@@ -15,8 +15,8 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from .algebra.kernels import absolute
 from .errors import InputError, did_you_mean
+from .terms import TIME, Ddt, Delayed, If
 
-TIME = sp.Symbol("t")
 NAME = r"[^\W\d]\w*"
 
 MAX_LENGTH = 20_000
@@ -31,7 +31,8 @@ _GRAMMAR = rf"""
     ?signed: (PLUS | MINUS)* power
     ?power: atom (POWER signed)?
     ?atom: NUMBER | NAME | call | "(" sum ")"
-    call: NAME "(" sum ("," sum)* ")"
+    call: NAME "(" argument ("," argument)* ")"
+    ?argument: sum | comparison
 
     RELATION: "<=" | ">=" | "==" | "!=" | "<" | ">"
     POWER: "^" | "**"
@@ -99,6 +100,8 @@ class Reader:
     advice: str = ""  # what to do about an unknown name
     divisors: list[sp.Expr] = field(default_factory=list)  # kept because SymPy cancels x/x on sight
     special: Mapping[str, Callable[[list[str]], sp.Expr]] = field(default_factory=dict)  # functions of names
+    switches: bool = False  # whether if(...) and ddt(...) may be used
+    delayable: Collection[str] = ()
     _text: str = ""
 
     def expression(self, text: str) -> sp.Expr:
@@ -223,6 +226,16 @@ class Reader:
         name, *arguments = parts
         if name in self.states and arguments == ["t"]:
             return self.names[name]
+        if name in self.delayable and len(arguments) == 1 and (time := build(arguments[0])).has(TIME):
+            if (lag := sp.expand_mul(TIME - time)).has(TIME, Delayed) or (
+                lag.could_extract_minus_sign() and not lag.is_Add
+            ):
+                self.fail(name.start_pos, f"a delay is a constant taken from t, as in {name}(t - tau).")
+            return Delayed(self.names[name], lag)
+        if self.switches and name == "if":
+            return self._switch(name, arguments, build)
+        if self.switches and name == "ddt" and len(arguments) == 1:
+            return Ddt(build(arguments[0]))
         if name in self.special:
             if not all(isinstance(argument, Token) for argument in arguments):
                 self.fail(name.start_pos, f"{name} takes plain names here, not formulas.")
@@ -235,12 +248,27 @@ class Reader:
         value = FUNCTIONS[name](*map(build, arguments))
         return value.doit() if value.is_number else value
 
+    def _comparison(self, parts: list[Any], _: Callable[[Any], sp.Expr]) -> sp.Expr:
+        self.fail(parts[1].start_pos, f"unexpected '{parts[1]}'. A formula is needed here, not a comparison.")
+
+    def _switch(self, name: Token, arguments: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
+        parts = arguments[0].children if getattr(arguments[0], "data", "") == "comparison" else []
+        if len(arguments) != 3 or not parts or {"==", "!="} & set(parts[1::2]):
+            self.fail(name.start_pos, "if takes an inequality and two formulas, as in if(t < 30, a, b).")
+        divisors = list(self.divisors)
+        value, otherwise, *sides = (build(part) for part in (*arguments[1:], *parts[::2]))
+        self.divisors[:] = divisors  # a branch may divide by what is 0 on the other
+        for left, operator, right in zip(sides, parts[1::2], sides[1:], strict=False):
+            margin = left - right if ">" in operator else right - left
+            value = If(-margin, otherwise, value) if "=" in operator else If(margin, value, otherwise)
+        return value
+
     def _about_call(self, name: str, arguments: list[Any]) -> str:
         if name in self.states and isinstance(arguments[0], Tree) and arguments[0].children[0] == "t":
-            return f"'{name}' is taken at another time, and delays are not supported. Use a chain of stages."
+            return f"'{name}' is taken at another time, which only a model's equations may do."
         if name in self.names:
             return f"'{name}' is not a function. Write '{name}*(' for a product."
-        known = [*FUNCTIONS, *self.special]
+        known = [*FUNCTIONS, *self.special, *("if", "ddt") * self.switches]
         return f"unknown function '{name}'.{did_you_mean(name, known)} Known: {', '.join(known)}."
 
 

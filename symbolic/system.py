@@ -110,9 +110,15 @@ class System:
     def totals(self) -> list[Total]:
         found: list[Total] = []
         for weights in matrices.null_space(matrices.transpose(self._term_table[0])):
+            if self.structure.lags and matrices.dot([w.subs(self.abbreviations) for w in weights], self._delayed_field):
+                continue  # it is conserved only at rest
             formula = matrices.dot(weights, map(Frac.of, self.states))
             found.append(Total(self._name_for(formula, [total.symbol for total in found]), tuple(weights), formula))
         return found
+
+    @cached_property
+    def _delayed_field(self) -> list[Frac]:
+        return [Frac.of(formula.xreplace(self.pinned)) for formula in self.structure.named_field]
 
     def _name_for(self, total: Frac, taken: list[sp.Symbol]) -> sp.Symbol:
         for name, formula in self.structure.expansions.items():

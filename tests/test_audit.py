@@ -19,6 +19,7 @@ REFUTED = {
     "A-figure-3.33": "0.6196",
     "C-section-2.3.1.5": "stability is reversed",
     "C-table-3.2-row-2": "4.375",
+    "C-eq-2.3-I2": "Counterexample",
     "C-eq-4.3": "threshold does not agree",
     "C-appendix-A.4": "In fact R0(I_R) =",
     "C-appendix-A.5": "R0(I_U) = 3.568296",

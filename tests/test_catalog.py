@@ -11,6 +11,7 @@ from epiproof import catalog
 
 PSI = "phi*gamma_H*gamma_L/((gamma_H + mu_H + alpha)*(gamma_L + mu_L + rho)*(mu_A + delta))"
 R0 = sp.Symbol("R0")
+NOT_ORDINARY = ("dengue-delay", "aedes-diapause")  # tested with their kinds
 
 
 @pytest.mark.parametrize("name", catalog.paths())
@@ -24,7 +25,7 @@ def test_every_model_is_documented_and_runs(name):
     assert ep.simulate(model).finished
 
 
-@pytest.mark.parametrize("name", catalog.paths())
+@pytest.mark.parametrize("name", [name for name in catalog.paths() if name not in NOT_ORDINARY])
 def test_equilibria_zero_the_field_and_agree_with_eigenvalues(name):
     model, found = ep.load(name), analysis(name).equilibria
     assert found.complete

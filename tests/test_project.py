@@ -47,7 +47,9 @@ def test_imports_run_one_way():
 
 def test_text_is_never_evaluated():
     for path in SOURCES:
-        assert not re.search(r"\b(eval|exec|sympify|parse_expr)\(", (ROOT / path).read_text(encoding="utf-8")), path
+        assert not re.search(
+            r"(?<!def )\b(eval|exec|sympify|parse_expr)\(", (ROOT / path).read_text(encoding="utf-8")
+        ), path
 
 
 def test_docstring_examples():

@@ -14,6 +14,7 @@ from ..symbolic.model import Model, label_of
 from .style import BLACK, BLUE, COLOURS, VERMILION, axes, full_label, line_style, literal, math_label
 
 if TYPE_CHECKING:
+    from ..numeric.observation import Observer
     from ..results.equilibria import Equilibrium
 
 
@@ -72,4 +73,18 @@ def plot_eigenvalues(points: Sequence[Equilibrium], model: Model, ax: Axes | Non
     ax.set(xlabel=f"real part{unit}", ylabel=f"imaginary part{unit}")
     if points:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", title="filled: stable")
+    return ax
+
+
+def plot_against_data(observer: Observer, predicted: np.ndarray, own_scale: bool, ax: Axes | None) -> Axes:
+    """With `own_scale`, the model is drawn on a second axis, as it need not be in the data's units."""
+    ax, series = axes(ax), observer.series
+    label_run(ax, observer.model, observer.model.states[:1])
+    lines = ax.plot(observer.times, series.values, "o", color=BLACK, markersize=3, label="data")
+    other = ax.twinx() if own_scale else ax
+    lines += other.plot(observer.times, predicted, color=BLUE, label="model")
+    other.set_ylabel(literal(observer.words))
+    ax.set_ylabel(literal(series.name))
+    ax.set_xlabel(ax.get_xlabel() + (f" from {series.start}" if series.start else ""))
+    ax.legend(handles=lines, frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return ax

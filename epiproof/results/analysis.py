@@ -12,6 +12,7 @@ from ..symbolic.display.document import Document, Strong
 from ..symbolic.display.summary import summary
 from ..symbolic.display.tidy import length
 from .base import Result, all_of, sentence
+from .delayed import DelayedStability
 from .equilibria import Equilibria, count_sentence, describe_points
 from .reproduction import Reproduction
 from .sotomayor import Sotomayor
@@ -27,7 +28,8 @@ class Analysis(Result):
         self._study, self._parameter = study, parameter
         self.equilibria = Equilibria(study)
         self.r0: Reproduction | None = Reproduction(study) if study.disease_free.value else None
-        self.stability = Stability(study)
+        self._delayed = bool(study.model._structure.lags)
+        self.stability = DelayedStability(study) if self._delayed else Stability(study)
 
     @cached_property
     def sotomayor(self) -> Sotomayor:
@@ -48,13 +50,14 @@ class Analysis(Result):
 
     def _describe(self) -> Document:
         study = self._study
-        _ = study.hypotheses, study.stabilities, self.sotomayor  # derive first, so that printing takes what is left
+        _ = study.hypotheses, study.stabilities  # derive first, so that printing takes what is left
+        parts = (self.equilibria, self.stability, *([] if self._delayed else [self.sotomayor]))
         document = summary(study.model)
         document.states = self.stability._document.states
         self._describe_in_brief(document)
         if self.r0:
             document.extend(self.r0._document)
-        for part in (self.equilibria, self.stability, self.sotomayor):
+        for part in parts:
             document.extend(part._document)
         return document
 
@@ -68,7 +71,7 @@ class Analysis(Result):
             equal = [(" = ", part) for part in (*short, self.r0.value) if part is not None]
             lines += [(study.names.r0, equal, ".")] * bool(equal) + [(Strong(note),) for note in self.r0._warnings()]
         lines += map(self.stability._verdict_line, study.stabilities)
-        document.bullets(lines + self.sotomayor._summary_lines())
+        document.bullets(lines + ([] if self._delayed else self.sotomayor._summary_lines()))
         describe_assumptions(document, study)
         if study.steady.value:
             document.say(count_sentence(study.steady.value))

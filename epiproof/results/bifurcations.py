@@ -25,7 +25,7 @@ from ..symbolic.display.document import Document, Strong
 from ..symbolic.display.printing import number
 from ..symbolic.display.tidy import length
 from ..symbolic.errors import OutOfBudgetError
-from ..symbolic.model import Model, parameter_named, require_autonomous, require_values, state_named
+from ..symbolic.model import Model, parameter_named, require_ordinary, require_values, state_named
 from .base import Picture, is_readable, sentence
 from .sotomayor import bifurcation_words
 
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SECONDS = 20.0
-CYCLE_SECONDS_PER_STATE = 0.8
+CYCLE_SECONDS_PER_STATE = 0.5
 SHORT_CONDITION = 40
 
 
@@ -55,7 +55,7 @@ class Bifurcations(Picture):
     """Iterating gives `points`, the bifurcations in increasing order. `complete` says whether it is proved whole."""
 
     def __init__(self, model: Model, parameter: str | sp.Symbol, given: Range | None, budget: float | None) -> None:
-        require_autonomous(model)
+        require_ordinary(model, "the search for bifurcations")
         self._model, self._budget, self.parameter = model, budget, parameter_named(model, parameter)
         require_values(model, "a bifurcation diagram", [self.parameter])
         self._range = range_of(model, self.parameter, given)

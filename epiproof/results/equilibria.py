@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ..numeric.characteristic import Characteristic
 from ..numeric.reproduction import floats_at
 from ..study import Study
 from ..symbolic.algebra.frac import Frac
@@ -33,7 +34,7 @@ class Equilibrium:
 
     point: dict[str, float]
     stable: bool | None
-    eigenvalues: tuple[complex, ...]  # in floating point, largest real part first
+    eigenvalues: tuple[complex, ...]  # in floating point, largest real part first; with delays, the rightmost roots
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class EquilibriumFormula:
 def equilibrium_of(state: SteadyState, states: Sequence[sp.Symbol]) -> Equilibrium:
     jacobian = floats_at(state.jacobian, state.point)
     values = np.linalg.eigvals(jacobian) if jacobian.size and np.isfinite(jacobian).all() else np.empty(0)
+    if state.delayed and any(state.delayed.lags.values()) and len(values):
+        values = Characteristic.at(state.delayed, state.point).rightmost()
     eigenvalues = tuple(sorted(map(complex, values), key=lambda z: (-z.real, -z.imag)))
     return Equilibrium({str(x): state.point.floats[x] + 0.0 for x in states}, state.stable, eigenvalues)
 

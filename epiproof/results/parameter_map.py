@@ -21,7 +21,7 @@ from ..symbolic.bifurcation.curves import OneParameter
 from ..symbolic.budget import limit
 from ..symbolic.display.document import Document, Strong
 from ..symbolic.errors import InputError, OutOfBudgetError
-from ..symbolic.model import Model, parameter_named, require_autonomous, require_values
+from ..symbolic.model import Model, parameter_named, require_ordinary, require_values
 from ..symbolic.steady.at_values import SteadyState
 from .base import Picture
 
@@ -66,7 +66,7 @@ class ParameterMap(Picture):
             self.x, self.y = (axis.value(np.linspace(0, WIDTH, size)) for axis in self._axes)
             self.values = self._quantity(dict(zip(self.parameters, np.meshgrid(self.x, self.y), strict=True)))
             return
-        require_autonomous(model)
+        require_ordinary(model, "a map of regimes")
         self.x, self.y = (
             a.value((np.arange(n) + 0.5) / n * WIDTH) for a, n in zip(self._axes, (REGIME_COLUMNS, size), strict=True)
         )

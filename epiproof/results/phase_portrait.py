@@ -16,7 +16,7 @@ from ..ranges import Range, checked_count, checked_range
 from ..study import Study
 from ..symbolic.display.document import Document, Strong, joined
 from ..symbolic.errors import InputError, NotApplicableError
-from ..symbolic.model import Model, require_values, state_named
+from ..symbolic.model import Model, require_ordinary, require_values, state_named
 from ..symbolic.parser import exact_number
 from .base import Picture, sentence
 from .equilibria import Equilibrium, count_sentence, equilibrium_of, verdict_words
@@ -47,6 +47,7 @@ class PhasePortrait(Picture):
         ranges: Sequence[Range | None],
         at: Mapping[Any, float],
     ) -> None:
+        require_ordinary(model, "a phase portrait")
         require_values(model, "a phase portrait")
         chosen = [None if name is None else state_named(model, name) for name in names]
         spare = iter([state for state in model.states if state not in chosen])

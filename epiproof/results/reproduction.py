@@ -173,6 +173,8 @@ class Reproduction(Result):
 
     def _warnings(self) -> list[str]:
         failed = [name for name, holds in self.hypotheses.items() if holds is False]
+        if self._study.model._structure.lags and not failed and self.hypotheses["A5"] is None:
+            return ["The delays may alter the stability of the disease-free state, so R0 may not be a threshold."]
         verb = "Hypotheses {} fail" if len(failed) > 1 else "Hypothesis {} fails"
         return [f"{verb.format(', '.join(failed))} at the disease-free state, so R0 may not be a threshold."] * bool(
             failed

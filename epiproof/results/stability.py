@@ -67,12 +67,14 @@ class Stability(Result):
     def formulas(self) -> tuple[StabilityFormula, ...]:
         notation, found = self._study.notation, []
         for local, (jacobian, factors) in zip(self._study.stabilities, self._linearisations, strict=True):
-            known = not local.gap and not local.provisos
-            condition = sp.false if local.never else sp.And(*self._conditions(local, False)) if known else None
             matrix = jacobian and sp.ImmutableMatrix([[notation.formula(entry) for entry in row] for row in jacobian])
             polynomial = factors and sp.Mul(*(notation.expanded_polynomial(f) ** power for f, power in factors))
-            found.append(StabilityFormula(condition, matrix, polynomial))
+            found.append(StabilityFormula(self._condition(local), matrix, polynomial))
         return tuple(found)
+
+    def _condition(self, local: LocalStability) -> sp.Basic | None:
+        known = not local.gap and not local.provisos
+        return sp.false if local.never else sp.And(*self._conditions(local, False)) if known else None
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The eigenvalues of each equilibrium in the complex plane."""

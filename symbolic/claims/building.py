@@ -16,6 +16,7 @@ from .about_flow import Cooperative, GloballyStable, Invariant, Lyapunov, NoCycl
 from .at_point import Eigenvalue, Equilibrium, Feasible, Linearised, Transcritical
 from .atoms import Junction, Node, atoms, both_or_neither, bounds_of, negated
 from .counting import Count
+from .delayed import AT_REST, about_delayed_flow
 from .over_equilibria import AllLinearised, Every, Kind
 from .relations import Algebraic, Figure, Relation, SameThreshold
 from .scope import SETS, Scope
@@ -72,6 +73,8 @@ def _statement(text: str, scope: Scope) -> Statement:
 
 def _predicate(name: str, arguments: tuple[str, ...], scope: Scope) -> Node:
     first = arguments[0] if arguments else ""
+    if scope.model._structure.lags and name not in AT_REST:
+        return about_delayed_flow(name, first, scope)
     if name in PROPERTIES:
         is_set = first in SETS and first not in scope.vocabulary.points
         return AllLinearised(Kind(scope, first), name) if is_set else Linearised(scope, name, first)

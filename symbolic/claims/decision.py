@@ -23,6 +23,7 @@ from ..signs.statements import Point, symbols_of
 from .atoms import Atom, Junction, Line, Node, atoms, bounds_of, negated, truth_at
 from .building import build
 from .counting import Count
+from .delayed import DelayedAtPoint
 from .over_equilibria import OverEquilibria
 from .scope import Scope
 
@@ -218,7 +219,7 @@ class _Decider:
         if (
             scope.system.parameters
             or scope.system.totals
-            or not any(isinstance(atom, Count | OverEquilibria) for atom in atoms(self.claim))
+            or not any(isinstance(atom, Count | OverEquilibria | DelayedAtPoint) for atom in atoms(self.claim))
         ):
             return False
         if (truth := self._truth({})) is True:

@@ -17,7 +17,8 @@ from ..algebra.sign_sets import NONZERO, POSITIVE, ZERO_SIGN
 from ..budget import checkpoint
 from ..display.printing import text
 from ..errors import InputError, NotApplicableError, did_you_mean
-from ..model import Model, parameter_named, require_values, state_named
+from ..imports import imports_into
+from ..model import Model, parameter_named, require_ordinary, require_values, state_named
 from ..parser import NAME, Reader, exact_number
 from ..reproduction.disease_free import DiseaseFree, disease_free
 from ..reproduction.next_generation import Names, NextGeneration, next_generation, offspring_numbers
@@ -107,7 +108,7 @@ class Scope:
 
     def reader(self, place: str = "") -> Reader:
         special = {"R0": self._block, "offspring": self._offspring, "ngm": self._ngm}
-        special |= {"jacobian": self._jacobian, "coefficient": self._coefficient}
+        special |= {"jacobian": self._jacobian, "coefficient": self._coefficient, "waiting": self._waiting}
         advice = "Declare it in the model, or under [let]."
         return Reader(self._names, f"{self.claim.place}{place}", advice=advice, special=special)
 
@@ -243,12 +244,21 @@ class Scope:
         states = (self.state(name, self.infected) for name in (row, column))
         return self._register("ngm", names, self.numbers.entry(*states, self._whole_number(power, MAX_POWER)))  # type: ignore[call-arg]
 
+    def _waiting(self, names: list[str]) -> sp.Symbol:
+        arriving, established = map(self.state, self._arguments(names, "waiting(E_U, M_U)"))
+        inflow, chance = imports_into(self.model, arriving, established)
+        symbol = sp.Symbol(f"waiting({', '.join(names)})")
+        self._meanings[symbol] = replace(self.quantity(1 / (rate := (inflow * chance).expr), [rate]), written=symbol)
+        return symbol
+
     def _jacobian(self, names: list[str]) -> sp.Symbol:
+        require_ordinary(self.model, "the Jacobian")
         point, *states = self._arguments(names, "jacobian(P, I, S)")
         row, column = (self.model.states.index(self.state(name)) for name in states)
         return self._register("jacobian", names, self.at(self.system.jacobian[row][column], self.point(point)))
 
     def _coefficient(self, names: list[str]) -> sp.Symbol:
+        require_ordinary(self.model, "the characteristic polynomial")
         point, index = self._arguments(names, "coefficient(P, 2)")
         polynomial = matrices.characteristic_polynomial(self.jacobian_at(self.point(point)))
         return self._register("coefficient", names, polynomial[self._whole_number(index, len(polynomial) - 1)])

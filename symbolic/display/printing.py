@@ -9,6 +9,8 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dict
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from ..terms import TIME
+
 _RELATIONS = {"==": "=", "!=": "!="}
 _GREEK = {name: "\\" + name for name in greek_letters_set} | tex_greek_dictionary | {"omicron": "o"}
 _GREEK |= {name: "\\" + name for name in ("varepsilon", "varphi", "vartheta", "varrho", "ell")}
@@ -113,6 +115,12 @@ class _TextPrinter(_Readable, StrPrinter):
     def _print_Rate(self, rate: Rate) -> str:
         return self._print(rate.args[0]) + "'"
 
+    def _print_Delayed(self, term: sp.Expr) -> str:
+        return f"{self._print(term.args[0])}({self._print(InOrder(TIME, -term.args[1]))})"
+
+    def _print_If(self, switch: sp.Expr) -> str:
+        return f"if({self._print(_condition(switch))}, {self.stringify(switch.args[1:], ', ')})"
+
     def _print_Omitted(self, omitted: Omitted) -> str:
         return f"[{omitted.args[0]} terms]"
 
@@ -174,6 +182,20 @@ class _LatexPrinter(_Readable, LatexPrinter):
     def _print_Rate(self, rate: Rate) -> str:
         return rf"\frac{{d{self._print(rate.args[0])}}}{{dt}}"
 
+    def _print_Ddt(self, rate: sp.Expr, exp: str | None = None) -> str:
+        inner = self._print(rate.args[0])
+        shown = rf"\frac{{d{inner}}}{{dt}}" if rate.args[0].is_Symbol else rf"\frac{{d}}{{dt}}\left({inner}\right)"
+        return rf"\left({shown}\right)^{{{exp}}}" if exp else shown
+
+    def _print_Delayed(self, term: sp.Expr, exp: str | None = None) -> str:
+        shown = f"{self._print(term.args[0])}({self._print(InOrder(TIME, -term.args[1]))})"
+        return f"{shown}^{{{exp}}}" if exp else shown
+
+    def _print_If(self, switch: sp.Expr, exp: str | None = None) -> str:
+        test, first, second = map(self._print, (_condition(switch), *switch.args[1:]))
+        shown = rf"\begin{{cases}} {first} & \text{{if }} {test} \\ {second} & \text{{otherwise}} \end{{cases}}"
+        return rf"\left({shown}\right)^{{{exp}}}" if exp else shown
+
     def _print_Mul(self, product: sp.Mul) -> str:
         negative, above, below = self._arranged(product)
         # Brackets that hold fractions read better beside the fraction bar than on it.
@@ -189,6 +211,13 @@ class _LatexPrinter(_Readable, LatexPrinter):
             return self._print(factors[0])
         shown = [rf"\left({self._print(f)}\right)" if f.is_Add else self._print(f) for f in factors]
         return "".join((r" \cdot " if s[0].isdigit() else r"\, ") + s if i else s for i, s in enumerate(shown))
+
+
+def _condition(switch: sp.Expr) -> sp.Basic:
+    terms = sp.Add.make_args(switch.args[0])
+    gains, losses = ([term for term in terms if term.could_extract_minus_sign() == side] for side in (False, True))
+    above, below = sp.Add(*gains), -sp.Add(*losses)
+    return sp.Lt(below, above, evaluate=False) if above.is_number else sp.Gt(above, below, evaluate=False)
 
 
 def _has_fraction(expression: sp.Expr) -> bool:

@@ -26,6 +26,14 @@ def equations_of(model: Model, document: Document) -> None:
     if model.definitions:
         document.say("where")
         document.equations(model.definitions.items())
+    if model._history:
+        document.say("History, for ", sp.Le(sp.Symbol("t"), 0), ":")
+        document.equations(model._history)
+    for parameter, series in model._series:
+        document.say(parameter, f" follows the series '{series.name}', of {len(series.t)} values.")
+    if model._space:
+        coefficients = joined((state, " at the rate ", rate) for state, rate in model._space.diffusion)
+        document.say("In space, these diffuse: ", coefficients, ". Equilibria and stability are for uniform states.")
     if structure.region:
         document.say("Region: ", joined(structure.region), ".")
     if structure.assume:

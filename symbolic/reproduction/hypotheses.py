@@ -10,6 +10,8 @@ from ..algebra.frac import Frac
 from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, evident
 from ..budget import attempt
 from ..conditions import reduced
+from ..delays import ignores_delays
+from ..model import Structure
 from ..signs import Compare, Facts
 from ..stability import criterion
 from ..steady.at_values import eigenvalue_count
@@ -58,6 +60,7 @@ def hypotheses(where: DiseaseFree) -> list[Hypothesis]:
             "nothing flows out of an empty state",
             nonnegative([inflow for _, inflow in inflows]),
             _holds(where, off_diagonal, NONPOSITIVE),
+            "a delayed loss may go on after its state is empty" * _has_delayed_loss(system.structure),
         ),
         Hypothesis("A3", "new infections enter only infected states", [], True if where.point else None),
         Hypothesis(
@@ -68,6 +71,21 @@ def hypotheses(where: DiseaseFree) -> list[Hypothesis]:
         ),
         _stable_without_infection(where),
     ]
+
+
+def _has_delayed_loss(structure: Structure) -> bool:
+    names = list(structure.delayed_names.values())
+    signs = structure.signs | dict.fromkeys(names, NONNEGATIVE)
+    terms = [
+        (x, term)
+        for x, rate in zip(structure.states, structure.named_field, strict=True)
+        for term in rate.as_ordered_terms()
+    ]
+    return (
+        any(term.has(*names) and not term.has(x) and evident(Frac.of(term), signs) & NEGATIVE for x, term in terms)
+        if names
+        else False
+    )
 
 
 def _sufficient(condition: Compare, facts: Facts) -> Compare:
@@ -91,6 +109,8 @@ def _stable_without_infection(where: DiseaseFree) -> Hypothesis:
     statement = "without new infections, the disease-free state is stable"
     if continuum or split.system.totals:
         statement += " (apart from moves along its continuum)"
+    if split.system.structure.lags and not (family and attempt(lambda: ignores_delays(split.system, family), 0.5)):
+        return Hypothesis("A5", statement, [], None, "the delays may alter stability")
     at_values = None
     if where.point:
         counts = [eigenvalue_count(where.at_values(block), where.point) for block in blocks]

@@ -126,6 +126,7 @@ def _without(model: Model, absent: tuple[sp.Symbol, ...]) -> Model:
     structure, zeros = model._structure, dict.fromkeys(absent, sp.S.Zero)
     smaller = replace(
         structure,
+        with_delays=(),
         equations=tuple((x, formula.xreplace(zeros)) for x, formula in structure.equations if x not in zeros),
         definitions=tuple((name, formula.xreplace(zeros)) for name, formula in structure.definitions),
         divisors=(),

@@ -14,6 +14,7 @@ from ..algebra.enclosures import certain_sign
 from ..algebra.frac import Frac
 from ..algebra.sign_sets import ZERO_SIGN
 from ..budget import attempt, limit, seconds_left
+from ..delays import Linearisation, linearisation
 from ..model import Model
 from ..routh import RootCount, exact_count, regular_count
 from ..system import System, system_at_values
@@ -28,6 +29,7 @@ class SteadyState:
     jacobian: matrices.Matrix  # with the conserved totals held fixed, if `within_totals`
     count: RootCount | None  # of its eigenvalues; None if that could not be settled
     within_totals: bool = False
+    delayed: Linearisation | None = None  # if there are delays; `count` is then of its roots
 
     @property
     def stable(self) -> bool | None:
@@ -74,13 +76,13 @@ def steady_states(
     everywhere = feasible_solutions(system, search=search)
     given = totals if totals and totals.keys() == {total.symbol for total in system.totals} else None
     levels = (given or initial_levels(system, model)) if everywhere.continua or everywhere.gaps else {}
-    states = [_classified(point, system.jacobian) for point in everywhere.points]
+    states = [_classified(point, system) for point in everywhere.points]
     continua, gaps = everywhere.continua, everywhere.gaps
     if levels:
         fixed = level_equations(system, levels)
         found = feasible_solutions(system, fixed, search)
         states = [s for s in states if any(s.point.sign(value) != ZERO_SIGN for _, value in fixed)]
-        states += [_classified(point, system.reduced_jacobian()[1], True) for point in found.points]
+        states += [_classified(point, system, True) for point in found.points]
         continua, gaps = found.continua, found.gaps
     states.sort(key=lambda state: _order([state.point.floats[symbol] for symbol in system.states]))
     return SteadyStates(system, states, continua, levels, bool(everywhere.continua or continua), gaps)
@@ -90,8 +92,18 @@ def _order(coordinates: list[float]) -> tuple:
     return sum(map(bool, coordinates)), coordinates
 
 
-def _classified(point: RealPoint, jacobian: matrices.Matrix, within_totals: bool = False) -> SteadyState:
-    return SteadyState(point, jacobian, attempt(lambda: eigenvalue_count(jacobian, point), 0.5), within_totals)
+def _classified(point: RealPoint, system: System, within_totals: bool = False) -> SteadyState:
+    jacobian = system.reduced_jacobian()[1] if within_totals else system.jacobian
+    linear = linearisation(system, within_totals) if system.structure.lags else None
+    if linear and any(linear.lags.values()):
+        try:
+            linear = linear.with_values(point.rationals)
+            count = attempt(lambda: linear.count(point.enclose), 0.5)
+        except ZeroDivisionError:
+            count = None
+    else:
+        count = attempt(lambda: eigenvalue_count(jacobian, point), 0.5)
+    return SteadyState(point, jacobian, count, within_totals, linear)
 
 
 def eigenvalue_count(matrix: matrices.Matrix, point: RealPoint) -> RootCount | None:
