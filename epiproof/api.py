@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
 
 from .checking import check_claim, check_files
-from .loading import ModelLike, load
+from .loading import ModelLike, case_path, load
 from .numeric.integration import integrate
 from .numeric.observation import Data, Observer, series_of
+from .numeric.planning.case import read_case
 from .numeric.sweeps import Output
 from .ranges import Range
 from .results.analysis import Analysis
 from .results.base import require_widgets
 from .results.bifurcations import Bifurcations
+from .results.control import OptimalControl, Pontryagin
 from .results.data import Comparison, Fit
 from .results.delayed import DelayedStability
 from .results.equilibria import Equilibria
@@ -32,6 +35,7 @@ from .results.simulation import Simulation
 from .results.sotomayor import Sotomayor
 from .results.space import SpatialRun
 from .results.stability import Stability
+from .results.strategies import Strategies
 from .results.sweeps import Outputs, Sensitivity, Sweep
 from .results.waves import Waves
 from .study import Study
@@ -39,7 +43,11 @@ from .symbolic.claims.file import Vocabulary, claim_of
 from .symbolic.errors import InputError
 from .symbolic.model import Model, parameter_named, state_named
 
+if TYPE_CHECKING:
+    from .results.plan import Plan
+
 Name: TypeAlias = str | sp.Symbol
+Seasons: TypeAlias = ModelLike | list[ModelLike] | tuple[ModelLike, ...]
 
 
 def analyze(model: ModelLike, *, parameter: Name | None = None, budget: float | None = None) -> Any:
@@ -257,6 +265,40 @@ def fit(
 ) -> Fit:  # fmt: skip
     """Estimate parameters or starting values from a series, by "least-squares" or "poisson". See `compare`."""
     return Fit(Observer(load(model), series_of(data), prevalence, incidence, schedules), parameters, method)
+
+
+def pontryagin(model: ModelLike) -> Pontryagin:
+    """The Hamiltonian, the adjoint equations, transversality and the control laws."""
+    return Pontryagin(load(model))
+
+
+def optimal_control(
+    model: Seasons, *, method: str = "collocation", tolerance: float = 1e-4, budget: float | None = None
+) -> OptimalControl:
+    """The control with the least cost. In a list of models, each season starts where the last one ended."""
+    found = OptimalControl(_seasons(model), method, tolerance, budget)
+    for message in found._warnings():
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return found
+
+
+def _seasons(model: Seasons) -> list[Model]:
+    return [load(season) for season in (model if isinstance(model, list | tuple) else [model])]
+
+
+def compare_strategies(strategies: Mapping[Any, Seasons], burden: str) -> Strategies:
+    """Spend, ACER and ICER of each strategy's optimal control, for a burden such as "final(m)" or "total(I)"."""
+    return Strategies({name: _seasons(model) for name, model in dict(strategies).items()}, burden)
+
+
+def plan(
+    case: str | os.PathLike[str], *, method: str = "single", inputs: Mapping[str, Any] | None = None,
+    gap: float = 0.02, seconds: float = 60,
+) -> Plan:  # fmt: skip
+    """Which insecticide to spray where and when. `inputs` changes those of the case, such as the budget and alpha."""
+    from .results.plan import Plan
+
+    return Plan(read_case(case_path(case), inputs or {}), method, gap, seconds)
 
 
 def explore(

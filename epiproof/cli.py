@@ -63,6 +63,24 @@ def _parser() -> argparse.ArgumentParser:
     diagram.add_argument("--plot", metavar="FILE", help="also draw the diagram, as .png, .svg or .pdf")
     diagram._negative_number_matcher = re.compile(r"-[\d.]")  # argparse would take -1e-3 for an option
     command("waves", "list the travelling fronts and their speeds")
+    control = command("control", "derive Pontryagin's conditions, and find the optimal control")
+    control.add_argument("--method", choices=("collocation", "sweep"), default="collocation", help="how to solve it")
+    control.add_argument("--then", action="append", default=[], metavar="MODEL", help="a next season; repeatable")
+    control.add_argument("--csv", metavar="FILE", help="also write the states, controls and costates")
+    plan = command("plan", "choose which insecticide to spray where and when", takes_model=False)
+    plan.add_argument("case", metavar="CASE", help="a planning case of the catalogue, such as morelia, or a path")
+    plan.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="change an input, such as budget"
+    )
+    plan.add_argument(
+        "--method", choices=("single", "compromise"), default="single", help="one plan, or one a scenario"
+    )
+    plan.add_argument(
+        "--gap", type=float, default=0.02, metavar="SHARE", help="stop this near the bound (default: 0.02)"
+    )
+    plan.add_argument("--seconds", type=float, default=60, metavar="S", help="stop searching after this (default: 60)")
+    plan.add_argument("--csv", metavar="FILE", help="also write the schedule")
+    plan.add_argument("--plot", metavar="FILE", help="also draw the calendar, as .png, .svg or .pdf")
     simulate = command("simulate", "run a model and print it as CSV")
     simulate.add_argument("--until", type=float, metavar="T", help="the end time (default: the model's, or 100)")
     simulate.add_argument("--points", type=int, default=501, metavar="N", help="rows of output (default: 501)")

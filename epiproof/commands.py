@@ -12,6 +12,7 @@ from .loading import load
 from .numeric.integration import integrate
 from .numeric.schedules import Schedule
 from .reports import writer_for
+from .results.control import OptimalControl
 from .results.simulation import Simulation
 from .saving import picture_format
 from .symbolic.display.writers import as_text
@@ -33,16 +34,42 @@ def bifurcations(options: Namespace) -> int:
         picture_format(options.plot)
     found = api.bifurcations(_model(options), options.parameter, options.range, budget=options.budget)
     _print(found, options)
-    if options.plot:
-        from .plots.files import save_picture
-
-        save_picture(found, options.plot)
+    _draw(found, options.plot)
     return DONE
 
 
 def waves(options: Namespace) -> int:
     _print(api.waves(_model(options)), options)
     return DONE
+
+
+def control(options: Namespace) -> int:
+    model = _model(options)
+    if not options.json:
+        print(api.pontryagin(model), end="\n\n", flush=True)
+    _print(found := OptimalControl([model, *map(load, options.then)], options.method), options)
+    if options.csv:
+        found.to_csv(options.csv)
+    return DONE
+
+
+def plan(options: Namespace) -> int:
+    if options.plot:
+        picture_format(options.plot)
+    inputs = _pairs(options.set, "--set")
+    found = api.plan(options.case, method=options.method, inputs=inputs, gap=options.gap, seconds=options.seconds)
+    _print(found, options)
+    if options.csv:
+        found.to_csv(options.csv)
+    _draw(found, options.plot)
+    return DONE
+
+
+def _draw(result: Any, path: str | None) -> None:
+    if path:
+        from .plots.files import save_picture
+
+        save_picture(result, path)
 
 
 def _print(result: Any, options: Namespace) -> None:

@@ -34,3 +34,11 @@ def load(source: ModelLike) -> Model:
             f"The catalogue has: {', '.join(shipped)}."
         )
     return parse_model(read_text(path), str(source), path.stem, path.parent)
+
+
+def case_path(source: str | os.PathLike[str]) -> Path:
+    """The file of a planning case."""
+    shipped = catalog.cases()
+    if not isinstance(source, str | os.PathLike) or not (source in shipped or os.path.exists(source)):
+        raise InputError(f"'{source}' is neither a file nor a planning case. The catalogue has: {', '.join(shipped)}.")
+    return shipped[source] if isinstance(source, str) and source in shipped else Path(source)

@@ -23,7 +23,18 @@ FLUID_SECONDS = 0.15  # slower than this, and a slider acts when it is let go
 SHOWN_SLIDERS = 8
 
 
-class SliderPanel(widgets.VBox):
+class StillPanel(widgets.VBox):
+    """A widget that also shows a still picture, to viewers that run no widgets."""
+
+    _image: widgets.Image
+    _title: str
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        still = {"image/png": base64.b64encode(self._image.value).decode()} if self._image.value else {}
+        return {**super()._repr_mimebundle_(**options), "text/plain": f"Explorer of {self._title}", **still}
+
+
+class SliderPanel(StillPanel):
     """`model` is the model at the sliders' positions, and `sliders` holds them by name."""
 
     def __init__(
@@ -33,6 +44,7 @@ class SliderPanel(widgets.VBox):
         chosen = [parameters] if isinstance(parameters, str | sp.Symbol) else parameters
         names = list(model.values) if chosen is None else chosen
         self.model = self._start = model
+        self._title = model.name
         self.sliders = {str(name): slider_for(model, parameter_named(model, name)) for name in names}
         self._positions = {name: slider.value for name, slider in self.sliders.items()}
         self._image, self._message, self._paused = image, widgets.HTML(), False
@@ -58,11 +70,6 @@ class SliderPanel(widgets.VBox):
             return widgets.HBox(sliders, layout=rows)
         more = widgets.Accordion([widgets.HBox(sliders[SHOWN_SLIDERS:], layout=rows)], titles=["More parameters"])
         return widgets.VBox([widgets.HBox(sliders[:SHOWN_SLIDERS], layout=rows), more])
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """With a still picture, for viewers that run no widgets."""
-        still = {"image/png": base64.b64encode(self._image.value).decode()} if self._image.value else {}
-        return {**super()._repr_mimebundle_(**options), "text/plain": f"Explorer of {self._start.name}", **still}
 
     def _reset(self, _: object) -> None:
         self._paused = True

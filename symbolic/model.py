@@ -44,6 +44,17 @@ class Space:
 
 
 @dataclass(frozen=True)
+class Objective:
+    """A cost to make least, by parameters that may vary in time between bounds."""
+
+    controls: tuple[tuple[sp.Symbol, sp.Expr, sp.Expr], ...]
+    horizon: sp.Expr
+    running: sp.Expr
+    final: sp.Expr
+    spend: sp.Expr
+
+
+@dataclass(frozen=True)
 class Structure:
     """A model without its numbers. Symbolic results and compiled code are cached on it."""
 
@@ -159,6 +170,7 @@ class Model:
     _history: Formulas = ()
     _series: tuple[tuple[sp.Symbol, Series], ...] = ()
     _space: Space | None = None
+    _objective: Objective | None = None
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:

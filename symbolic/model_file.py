@@ -2,6 +2,7 @@
 
 import graphlib
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import sympy as sp
 from .algebra.sign_sets import ANY, NONNEGATIVE, POSITIVE
 from .errors import InputError, did_you_mean
 from .files import TomlFile, expect, reject_unknown_key
-from .model import Formulas, Label, Model, Space, Structure, checked
+from .model import Formulas, Label, Model, Objective, Space, Structure, checked
 from .parser import NAME, Reader, exact_number
 from .series import Series, read_series
 from .terms import TIME, Ddt, Delayed, undelayed
@@ -26,7 +27,7 @@ _SETTINGS = (
 )  # fmt: skip
 _TABLES = (
     "equations", "definitions", "parameters", "states", "initial", "new_infections", "history", "space", "diffusion",
-    "profiles",
+    "profiles", "controls", "objective",
 )  # fmt: skip
 _SERIES_KEYS = {"column": str, "time": str, "start": object, "dayfirst": bool, "decimal": str, "period": object}
 _LABEL_KEYS = ("description", "unit")
@@ -101,6 +102,7 @@ class _ModelReader:
             _history=history,
             _series=tuple(series.items()),
             _space=self._space(structure),
+            _objective=self._objective(structure),
         )
         return checked(model)
 
@@ -251,6 +253,35 @@ class _ModelReader:
                     raise InputError(f"{self.file.place(str(name), table)}: use only parameters and the coordinate.")
         coordinate = next(iter(self._coordinate.values()), None) or structure.unused_name("y", "z", "position")
         return Space(coordinate, tables["diffusion"], tables["profiles"], label.range, label.unit)
+
+    def _objective(self, structure: Structure) -> Objective | None:
+        given, controls = self.tables["objective"], list(map(sp.Symbol, self.tables["controls"]))
+        if not given and not controls:
+            return None
+        if not controls or "horizon" not in given or not {"running", "final"} & given.keys():
+            raise InputError(
+                f"{self.file.origin}: a control problem needs bounds under [controls], as in u = [0, 1], "
+                "and under [objective] a horizon with a running or a final cost."
+            )
+
+        def read(entry: Any, place: str, barred: Sequence[sp.Symbol]) -> sp.Expr:
+            formula = self._reader(place).expression(entry) if isinstance(entry, str) else exact_number(entry, place)
+            if found := [symbol for symbol in barred if structure.written_out(formula).has(symbol)]:
+                raise InputError(f"{place}: this may not depend on {found[0]}. Leave it out.")
+            return formula
+
+        changing, bounds = [*structure.states, *controls, TIME], []
+        for name, ends in self.tables["controls"].items():
+            place = self.file.place(name, "controls")
+            if name not in self.tables["parameters"] or len(expect(ends, list, place)) != 2:
+                raise InputError(f"{place}: give two bounds here, and its value without control under [parameters].")
+            bounds.append((sp.Symbol(name), read(ends[0], place, changing), read(ends[1], place, changing)))
+        barred = {"horizon": changing, "running": [], "final": controls, "spend": []}
+        for key in given:
+            reject_unknown_key(key, barred, self.file.place(key, "objective"))
+        return Objective(
+            tuple(bounds), *(read(given.get(k, 0), self.file.place(k, "objective"), b) for k, b in barred.items())
+        )
 
     def _check_timing(self, structure: Structure, history: Formulas) -> None:
         for state, formula in history:

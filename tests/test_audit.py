@@ -27,6 +27,8 @@ REFUTED = {
     "C-eq-4.6": "12.92101",
     "C-table-4.3-q-10": "0.4878",
     "C-table-4.3-q-20": "0.2469",
+    "C-theorem-5.4-adjoint-2": "(1 - u3)",
+    "C-theorem-5.4-u3": "max(1, ",
     "D-figure-3.2": "0.1922129",
     "D-figure-3.3": "1.922129",
     "D-theorem-2.3-step": "R_star = ",

@@ -15,6 +15,11 @@ def claims() -> list[Path]:
     return sorted((FOLDER / "claims").glob("*.toml"))
 
 
+def cases() -> dict[str, Path]:
+    """The planning cases."""
+    return {path.parent.name: path for path in sorted(FOLDER.glob("cases/*/case.toml"))}
+
+
 def titles() -> dict[str, str]:
     """The full name of each model, by the short name that `load` takes."""
     return {name: tomllib.loads(path.read_text(encoding="utf-8"))["name"] for name, path in paths().items()}

@@ -11,7 +11,7 @@ from .style import SIZE
 
 
 def rendered(result: Any, format: str, dpi: int, **options: Any) -> bytes:
-    figure, buffer = Figure(figsize=(SIZE[0], 4.2), layout="constrained"), io.BytesIO()
+    figure, buffer = Figure(figsize=(SIZE[0], getattr(result, "_height", 4.2)), layout="constrained"), io.BytesIO()
     result.plot(ax=figure.subplots(), **options)
     figure.savefig(buffer, format=format, dpi=dpi)
     return buffer.getvalue()

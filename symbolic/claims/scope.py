@@ -13,13 +13,14 @@ import sympy as sp
 from ..algebra import matrices
 from ..algebra.frac import Frac, to_fmpq, to_rational
 from ..algebra.radicals import with_standard_roots
-from ..algebra.sign_sets import NONZERO, POSITIVE, ZERO_SIGN
+from ..algebra.sign_sets import ANY, NONZERO, POSITIVE, ZERO_SIGN
 from ..budget import checkpoint
 from ..display.printing import text
 from ..errors import InputError, NotApplicableError, did_you_mean
 from ..imports import imports_into
 from ..model import Model, parameter_named, require_ordinary, require_values, state_named
 from ..parser import NAME, Reader, exact_number
+from ..pontryagin import conditions_of
 from ..reproduction.disease_free import DiseaseFree, disease_free
 from ..reproduction.next_generation import Names, NextGeneration, next_generation, offspring_numbers
 from ..reproduction.spectral import Radius
@@ -77,6 +78,10 @@ class Scope:
         self.system = system_of(self.model, self.pinned)
         self.free = tuple(map(sp.Symbol, vocabulary.free))
         self.facts: Facts = self.system.facts.with_signs(dict.fromkeys(self.free, POSITIVE))
+        if model._objective:
+            words = set(re.findall(NAME, f"{claim.text} {claim.given} {vocabulary.let}"))
+            costates = list(conditions_of(model).costates.values()) if words & {"adjoint", "control"} else []
+            self.free, self.facts = (*self.free, *costates), self.facts.with_signs(dict.fromkeys(costates, ANY))
         if claim.at is not None:  # the totals are then those of the starting point
             numbers = self.system.numbers(self.model)
             self.facts = self.facts.assuming(
@@ -92,7 +97,7 @@ class Scope:
         self._reading: list[str] = []
         own = [*map(str, (*model.states, *model.parameters, *model.definitions))]
         totals = [t.symbol.name for t in self.system.totals if t.symbol.name not in (*vocabulary.let, *vocabulary.free)]
-        self._names = {name: sp.Symbol(name) for name in (*own, *totals, *vocabulary.free, *vocabulary.let, "R0")}
+        self._names = {name: sp.Symbol(name) for name in (*own, *totals, *map(str, self.free), *vocabulary.let, "R0")}
         self._derives_r0 = "R0" not in own
         for name in (*vocabulary.let, *vocabulary.free):
             if name in own or name == "R0" or not re.fullmatch(NAME, name):
@@ -109,6 +114,7 @@ class Scope:
     def reader(self, place: str = "") -> Reader:
         special = {"R0": self._block, "offspring": self._offspring, "ngm": self._ngm}
         special |= {"jacobian": self._jacobian, "coefficient": self._coefficient, "waiting": self._waiting}
+        special |= {"adjoint": self._adjoint, "control": self._control}
         advice = "Declare it in the model, or under [let]."
         return Reader(self._names, f"{self.claim.place}{place}", advice=advice, special=special)
 
@@ -247,9 +253,24 @@ class Scope:
     def _waiting(self, names: list[str]) -> sp.Symbol:
         arriving, established = map(self.state, self._arguments(names, "waiting(E_U, M_U)"))
         inflow, chance = imports_into(self.model, arriving, established)
-        symbol = sp.Symbol(f"waiting({', '.join(names)})")
-        self._meanings[symbol] = replace(self.quantity(1 / (rate := (inflow * chance).expr), [rate]), written=symbol)
+        return self._derived("waiting", names, (1 / (inflow * chance)).expr)
+
+    def _derived(self, function: str, names: list[str], formula: sp.Expr) -> sp.Symbol:
+        symbol = sp.Symbol(f"{function}({', '.join(names)})")
+        self._meanings[symbol] = replace(self.quantity(formula, []), written=symbol)
         return symbol
+
+    def _adjoint(self, names: list[str]) -> sp.Symbol:
+        found, state = conditions_of(self.model), self.state(self._arguments(names, "adjoint(m)")[0])
+        return self._derived("adjoint", names, found.adjoints[found.costates[state]])
+
+    def _control(self, names: list[str]) -> sp.Symbol:
+        laws = conditions_of(self.model).laws
+        if (law := laws.get(sp.Symbol(self._arguments(names, "control(u)")[0]))) is None:
+            raise InputError(f"{self.claim.place}: the controls are {', '.join(map(str, laws))}, not {names[0]}.")
+        if law.interior is None:
+            raise NotApplicableError(f"no clipped formula was derived for the control {names[0]}")
+        return self._derived("control", names, law.formula)
 
     def _jacobian(self, names: list[str]) -> sp.Symbol:
         require_ordinary(self.model, "the Jacobian")

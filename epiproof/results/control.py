@@ -1,0 +1,175 @@
+"""The results of `epiproof.pontryagin` and `epiproof.optimal_control`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from ..numeric.control_problem import ControlProblem, Course
+from ..numeric.optimal_control import collocation, forward_backward
+from ..progress import working_on
+from ..saving import csv_text
+from ..symbolic.budget import checked_seconds, limit
+from ..symbolic.display.document import Document, joined
+from ..symbolic.display.printing import InOrder, Rate, number
+from ..symbolic.errors import InputError, NotApplicableError, OutOfBudgetError
+from ..symbolic.model import Model, formula_in
+from ..symbolic.parser import exact_number
+from ..symbolic.pontryagin import conditions_of
+from ..symbolic.series import Series
+from .base import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+METHODS = {"collocation": collocation, "sweep": forward_backward}
+SECONDS = 60.0
+
+
+class Pontryagin(Result):
+    """`adjoints` and `transversality` are by costate. `switching` has the controls in which H is linear."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._found = model, (found := conditions_of(model))
+        self.costates, self.hamiltonian = dict(found.costates), found.hamiltonian
+        self.adjoints, self.transversality = dict(found.adjoints), dict(found.transversality)
+        self.laws = {control: law.formula for control, law in found.laws.items()}
+        self.switching = {control: law.slope for control, law in found.laws.items() if law.is_linear}
+
+    def _describe(self) -> Document:
+        objective, document = self._model._objective, Document((*self.adjoints, *self._model.states))
+        assert objective
+        document.heading("Pontryagin's conditions")
+        ending = (", plus ", objective.final, " at the end") if objective.final != 0 else ""
+        document.say("The cost is the integral of ", objective.running, " from 0 to ", objective.horizon, ending, ".")
+        parts = (costate * rate for costate, rate in zip(self.adjoints, self._model._structure.field, strict=True))
+        document.say("The Hamiltonian is")
+        hamiltonian = InOrder(*sp.Add.make_args(objective.running), *parts)
+        document.equations([(self._model._structure.unused_name("H", "Ham"), hamiltonian)])
+        document.say("The adjoint equations are")
+        document.equations((Rate(costate), rate) for costate, rate in self.adjoints.items())
+        document.say(
+            "At the end, by transversality, ", joined((c, " = ", v) for c, v in self.transversality.items()), "."
+        )
+        for control, law in self._found.laws.items():
+            if law.is_linear:
+                document.say("The Hamiltonian is linear in ", control, ", with the switching function")
+                document.equations([(law.slope,)])
+                document.say(
+                    "The control is ", law.low, " where that is positive, and ", law.high, " where it is negative. "
+                    "If it stays 0 for a time, the control is singular there.",
+                )  # fmt: skip
+            elif law.formula is not None:
+                document.equations([(control, law.formula)])
+            else:
+                document.say(
+                    control, " makes the Hamiltonian least from ", law.low, " to ", law.high, ". Inside those,"
+                )
+                document.equations([(law.slope, sp.S.Zero)])
+        return document
+
+
+def carried_over(model: Model, state: dict[str, float]) -> Model:
+    if state and state.keys() != set(map(str, model.states)):
+        raise InputError(f"{model.name} cannot follow the season before it, which has the states {', '.join(state)}.")
+    signed = set(map(str, model._structure.signed_states))
+    return model.with_initial({name: value if name in signed else max(value, 0) for name, value in state.items()})
+
+
+class OptimalControl(Result):
+    """Seasons follow one another in `t`. A control is NaN in a season that lacks it.
+
+    `residual` is how far Pontryagin's conditions are from being met. They are necessary only, so a better control may
+    exist far from this one.
+    """
+
+    def __init__(
+        self, models: Sequence[Model], method: str = "collocation", tolerance: float = 1e-4, budget: float | None = None
+    ) -> None:
+        if method not in METHODS or not models or not 1e-8 <= exact_number(tolerance, "The tolerance") <= 0.1:
+            raise InputError('Give a model, the method "collocation" or "sweep", and a tolerance from 1e-8 to 0.1.')
+        self._seasons: list[tuple[ControlProblem, Course]] = []
+        self.final: dict[str, float] = {}
+        for model in models:
+            problem = ControlProblem(carried_over(model, self.final))
+            try:
+                with (
+                    working_on("optimising the control"),
+                    limit(SECONDS if budget is None else checked_seconds(budget)),
+                ):
+                    self._seasons.append((problem, course := METHODS[method](problem, tolerance)))
+            except OutOfBudgetError:
+                raise NotApplicableError(
+                    f"{model.name}: {method} did not converge in time. Raise the budget."
+                ) from None
+            self.final = dict(zip(map(str, model.states), course.states[-1].tolist(), strict=True))
+        courses = [course for _, course in self._seasons]
+        self.method, self.residual = method, max(course.residual for course in courses)
+        self.objective, self.spend = sum(c.objective for c in courses), sum(c.spend for c in courses)
+        begins = np.cumsum([0, *(course.times[-1] for course in courses[:-1])])
+        self.t = np.concatenate([begin + course.times for begin, course in zip(begins, courses, strict=True)])
+        self.states = self._joined([(p.model.states, c.states) for p, c in self._seasons])
+        self.controls = self._joined([(p.controls, c.controls) for p, c in self._seasons])
+        self.costates = self._joined([(list(p.conditions.adjoints), c.costates) for p, c in self._seasons])
+
+    @staticmethod
+    def _joined(tables: list[tuple[Any, np.ndarray]]) -> dict[str, np.ndarray]:
+        return {
+            str(name): np.concatenate(
+                [rows[:, own.index(name)] if name in own else np.full(len(rows), np.nan) for own, rows in tables]
+            )
+            for names, _ in tables
+            for name in names
+        }
+
+    def series(self, *formulas: str) -> Series:
+        """A formula along the solution, as a schedule for another model. Seasons may each have their own."""
+        if len(formulas) not in (1, len(self._seasons)):
+            raise InputError(f"Give one formula, or one for each of the {len(self._seasons)} seasons.")
+        values = np.concatenate([
+            p.along([formula_in(p.model, text, "The series")])(c.states, c.controls, c.costates, c.times)[:, 0]
+            for (p, c), text in zip(self._seasons, formulas * len(self._seasons), strict=False)
+        ])  # fmt: skip
+        times, first = np.unique(self.t, return_index=True)
+        return Series(tuple(times.tolist()), tuple(values[first].tolist()), formulas[0])
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        columns = self.states | self.controls | self.costates
+        return csv_text(["t", *columns], zip(self.t, *columns.values(), strict=True), path)
+
+    def plot(self) -> Sequence[Axes]:
+        """The states above the controls."""
+        from ..plots.decisions import plot_control
+
+        return plot_control(self)
+
+    def _warnings(self) -> list[str]:
+        signed = set(map(str, self._seasons[0][0].model._structure.signed_states))
+        falling = [x for x, v in self.states.items() if x not in signed and v.min() < -1e-6 * np.abs(v).max()]
+        return [f"{name} goes negative under this control. Narrow the bounds." for name in falling]
+
+    def _json(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("objective", "final", "spend", "residual", "method")}
+
+    def _describe(self) -> Document:
+        document = Document()
+        document.heading("Optimal control")
+        spend = f", and the spend {number(self.spend)}" * bool(self.spend)
+        document.say(
+            f"The least cost found is {number(self.objective)}{spend}. The method was {self.method}, and the residual "
+            f"in Pontryagin's conditions is {number(self.residual, 2)}."
+        )
+        rows = (
+            (
+                sp.Symbol(name),
+                *(number(x, 5) for x in (*values[np.isfinite(values)][[0, -1]], np.nanmin(values), np.nanmax(values))),
+            )
+            for name, values in (self.states | self.controls).items()
+        )
+        document.table(("", "start", "end", "least", "most"), rows)
+        document.bullets((note,) for note in self._warnings())
+        return document

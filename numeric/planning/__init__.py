@@ -1,0 +1,1 @@
+"""Planning the spraying of insecticide over zones and months, under uncertainty."""

@@ -1,0 +1,174 @@
+"""The plan without its calendar rule as a convex problem, and a lower bound that does not rest on the solver.
+
+Doses are shares of the limit, by month, zone and insecticide. Cases are linear in the first month's mosquitoes, so one
+backward recursion, for the cases that a mosquito in each zone leads to, serves all scenarios.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ...symbolic.errors import InputError, NotApplicableError
+from ..solvers import ipopt
+from .case import Case
+
+SOLVE_SECONDS = 600.0
+ROUNDING = 1e-9  # taken off each bound, for the error of floating point
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The least CVaR of cases over `starts`, plus `price` times the cost, within the budget."""
+
+    starts: np.ndarray
+    alpha: float
+    budget: float
+    price: float = 0.0
+
+
+def tail_weights(values: np.ndarray, alpha: float) -> np.ndarray:
+    """The weights whose mean of the values is their CVaR: equal, on the worst share 1 - alpha."""
+    most = 1 / ((1 - alpha) * len(values))
+    return np.clip(1 - most * np.argsort(np.argsort(-values)), 0, most)
+
+
+def best_calendar(gains: np.ndarray, interval: int) -> np.ndarray:
+    """In each zone, the applications at least `interval` months apart whose gains add up to most."""
+    best, months = gains.max(axis=2), len(gains)
+    ahead = np.zeros((months + interval, best.shape[1]))
+    for month in reversed(range(months)):
+        ahead[month] = np.maximum(ahead[month + 1], best[month] + ahead[month + interval])
+    chosen, free = np.zeros(gains.shape, dtype=bool), np.zeros(best.shape[1])
+    for month in range(months):
+        (zones,) = np.nonzero((free <= month) & (ahead[month] > ahead[month + 1]))
+        chosen[month, zones, gains[month, zones].argmax(axis=1)], free[zones] = True, month + interval
+    return chosen
+
+
+class Relaxation:
+    def __init__(self, case: Case, scenarios: int) -> None:
+        self.case, v, months, zones = case, case.inputs, len(case.months), len(case.zones)
+        self.interval, self.shape = int(v["interval"]), (months, zones, len(case.insecticides))
+        self.costs = np.broadcast_to(case.limits * case.prices, self.shape)
+        self.lasting = np.sum([w * np.eye(months, k=-lag) for lag, w in enumerate(case.residual)], axis=0)
+        near = np.maximum(1 - case.distances / v["reach"], 0) * (1 - np.eye(zones))
+        routes = near / np.maximum(near.sum(axis=1, keepdims=True), 1e-300)
+        alive, self.steps, self.yields = 1 - v["natural_death"], [np.eye(zones) * (1 - v["first_infected"])], []
+        self.yields.append(np.eye(zones) * v["first_infected"] * v["cases_per_mosquito"])
+        for month, heat, layings in list(zip(case.months, case.temperature, case.ovipositions, strict=True))[1:]:
+            born = np.eye(zones) * alive * v["females"] * v["eggs"] * layings * v["survival_per_degree"] * heat
+            moved = v["leaving"] * heat / v["hottest"] * (alive * v["arrival"] * routes.T - np.diag(routes.sum(axis=1)))
+            self.steps.append(born + moved)
+            self.yields.append(v["cases_per_mosquito"] * (v["newly_infected"] * born + v["infected_migrants"] * moved))
+            if min(self.steps[-1].min(), self.yields[-1].min()) < 0:
+                raise InputError(
+                    f"{case.name}: in month '{month}' more mosquitoes leave a zone than survive birth there, so a "
+                    "population would be negative. Lower leaving, infected_migrants or natural_death."
+                )
+        self.unsprayed = self._worths(np.zeros(self.shape))[0]
+        if not self.unsprayed.max() < 1e30:
+            raise InputError(f"{case.name}: the mosquitoes grow past all bounds. Raise natural_death.")
+        self._solver = self._built(scenarios)
+
+    def _worths(self, doses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By month and zone: the cases to come from one mosquito of the month before; and the share that survives."""
+        spared, worths = 1 / (1 + self.lasting @ (doses @ self.case.kill)), np.zeros((len(doses) + 1, self.shape[1]))
+        for month in reversed(range(len(doses))):
+            worths[month] = spared[month] @ self.yields[month] + (spared[month] * worths[month + 1]) @ self.steps[month]
+        return worths, spared
+
+    def cases(self, doses: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        return starts @ self._worths(doses)[0][0]
+
+    def cost(self, doses: np.ndarray) -> float:
+        return float((doses * self.costs).sum())
+
+    def value(self, doses: np.ndarray, aim: Aim) -> float:
+        cases = self.cases(doses, aim.starts)
+        return float(tail_weights(cases, aim.alpha) @ cases + aim.price * self.cost(doses))
+
+    def bound(self, doses: np.ndarray, weights: np.ndarray, allowed: np.ndarray, aim: Aim) -> float:
+        """Weighted cases are convex and at most the CVaR, so their tangent plane lies below it. Its least value over
+        the calendars, with the budget priced in at any multiplier, is a bound."""
+        (worths, spared), healthy = self._worths(doses), weights @ aim.starts
+        level, by_kill = float(healthy @ worths[0]), np.zeros(spared.shape)
+        for month, (step, infects) in enumerate(zip(self.steps, self.yields, strict=True)):
+            by_kill[month] = -(spared[month] ** 2) * (infects @ healthy + worths[month + 1] * (step @ healthy))
+            healthy = spared[month] * (step @ healthy)
+        slopes = (self.lasting.T @ by_kill)[:, :, None] * self.case.kill
+
+        def priced(multiplier: float) -> float:
+            gains = -(slopes + (aim.price + multiplier) * self.costs) * allowed
+            spare = multiplier * aim.budget if multiplier else 0.0
+            return float(level - (slopes * doses).sum() - gains[best_calendar(gains, self.interval)].sum() - spare)
+
+        found = priced(0.0)
+        if np.isfinite(aim.budget) and (steepest := (-slopes / np.where(self.costs > 0, self.costs, np.inf)).max()) > 0:
+            search = minimize_scalar(lambda p: -priced(steepest * np.exp(p)), bounds=(-25, 0), options={"xatol": 1e-9})
+            found = max(found, -search.fun, priced(steepest))
+        return max(found - ROUNDING * level, 0.0)
+
+    def _built(self, scenarios: int) -> Any:
+        months, zones, kinds = self.shape
+        doses, worths, spared = (
+            ca.MX.sym("x", kinds, months * zones),
+            ca.MX.sym("w", zones, months),
+            ca.MX.sym("s", zones, months),
+        )
+        excess, level = ca.MX.sym("e", scenarios), ca.MX.sym("v")
+        starts, settings = ca.MX.sym("p", scenarios, zones), ca.MX.sym("q", 3)
+        kills = ca.reshape(ca.DM(self.case.kill).T @ doses, zones, months) @ ca.sparsify(ca.DM(self.lasting.T))
+        units, balances = np.where(self.unsprayed > 0, self.unsprayed, 1.0), []
+        for month in range(months):  # worths are shares of those without spraying
+            later = (
+                spared[:, month] * worths[:, month + 1] * units[month + 1] if month + 1 < months else ca.DM.zeros(zones)
+            )
+            own, passed = (ca.sparsify(ca.DM(m[month].T / units[month][:, None])) for m in (self.yields, self.steps))
+            balances.append(worths[:, month] - own @ spared[:, month] - passed @ later)
+        firsts = range(max(1, months - self.interval + 1))
+        windows = np.array([[first <= month < first + self.interval for first in firsts] for month in range(months)])
+        cost = ca.dot(ca.vec(doses), self.costs.ravel())
+        equalities = ca.veccat(*balances, spared * (1 + kills) - 1)
+        crowding = ca.reshape(ca.sum1(doses), zones, months) @ ca.sparsify(ca.DM(windows.astype(float))) - 1
+        ceilings = ca.repmat(level, scenarios, 1) + excess  # left to broadcast, CasADi 3.8 gives a wrong optimum
+        inequalities = ca.veccat(starts @ (worths[:, 0] * units[0]) - ceilings, crowding, cost * settings[2] - 1)
+        self._counts = equalities.numel(), inequalities.numel()
+        problem = {
+            "x": ca.veccat(doses, worths, spared, excess, level),
+            "p": ca.veccat(starts, settings),
+            "f": 1e3 * (level + settings[0] * ca.sum1(excess) + settings[1] * cost),
+            "g": ca.vertcat(equalities, inequalities),
+        }
+        return ipopt(problem, SOLVE_SECONDS, tol=1e-7, max_iter=300, bound_relax_factor=0)
+
+    def solve(self, allowed: np.ndarray, aim: Aim) -> tuple[np.ndarray, np.ndarray]:
+        """The best doses among the allowed applications, and the scenarios' weights there."""
+        count, unit = len(aim.starts), self.cases(np.zeros(self.shape), aim.starts).mean() or 1.0
+        allowed = allowed & (self.costs * 1e-9 <= aim.budget)
+        most, guess = 1 / ((1 - aim.alpha) * count), allowed * 0.1 / self.interval / self.shape[2]
+        guess = guess * min(1, aim.budget / (self.cost(guess) or 1))
+        worths, spared = self._worths(guess)
+        rest = np.concatenate(
+            [
+                (worths / np.where(self.unsprayed > 0, self.unsprayed, 1))[:-1].ravel(),
+                spared.ravel(),
+                np.ones(count + 1),
+            ]
+        )
+        found = self._solver(
+            x0=np.append(guess, rest),
+            p=np.append(aim.starts.T / unit, [most, aim.price / unit, 1 / (aim.budget or 1)]),
+            lbx=0, ubx=np.append(allowed, np.full(len(rest), np.inf)),
+            lbg=np.repeat([0, -np.inf], self._counts), ubg=0,
+        )  # fmt: skip
+        if not self._solver.stats()["success"]:
+            status = self._solver.stats()["return_status"]
+            raise NotApplicableError(f"The optimiser did not converge ({status}). Check the inputs for extreme values.")
+        doses = found["x"].full()[: guess.size].reshape(self.shape).clip(0, 1) * allowed
+        weights = (found["lam_g"].full().ravel()[self._counts[0] :][:count] / 1e3).clip(0, most)
+        return doses, weights / max(1, weights.sum())

@@ -1,0 +1,47 @@
+"""A CSV table whose first column names the rows, and whose other cells are numbers."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from .cells import numbers_of
+from .errors import InputError, did_you_mean
+from .files import read_text
+
+
+def read_table(path: Path, key: str, columns: Sequence[str], decimal: str | None) -> dict[str, list[float]]:
+    """By the name in the column `key`: the numbers under `columns`, none negative. Titles may come first."""
+    lines = re.split(r"\r\n?|\n", read_text(path).rstrip("\x1a"))
+    found = []
+    for delimiter in ",;\t|":
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()]
+        except csv.Error as error:
+            raise InputError(f"{path}, line {reader.line_num}: this is not CSV ({error}). Save it as CSV.") from None
+        heads = [i for i, (_, cells) in enumerate(rows) if key in map(str.lower, cells) and sum(map(bool, cells)) > 1]
+        found += [(delimiter, rows[index][1], rows[index + 1 :]) for index in heads[:1]]
+    if not found or not found[0][2]:
+        raise InputError(f"{path}: found no rows under a header with the columns {', '.join([key, *columns][:6])}.")
+    delimiter, header, rows = found[0]
+    folded = [name.lower() for name in header]
+    for name in columns:
+        if folded.count(name.lower()) != 1:
+            raise InputError(f"{path}: there must be one column '{name}'.{did_you_mean(name, header)}")
+    table: dict[str, list[tuple[str, str]]] = {}
+    for number, cells in rows:
+        if any(cells[len(header) :]):
+            raise InputError(f"{path}, line {number}: the row has more cells than the header. Check its commas.")
+        cells += [""] * len(header)
+        if not (name := cells[folded.index(key)]) or name in table:
+            raise InputError(f"{path}, line {number}: the {key} '{name}' is empty or repeated. Give each its own row.")
+        table[name] = [(f"{path}, line {number}, {column}", cells[folded.index(column.lower())]) for column in columns]
+    flat = [cell for row in table.values() for cell in row]
+    values = numbers_of(flat, decimal, delimiter)
+    for (place, text), value in zip(flat, values, strict=True):
+        if value < 0:
+            raise InputError(f"{place}: {text} is negative. Correct it.")
+    return {name: values[index * len(columns) : (index + 1) * len(columns)] for index, name in enumerate(table)}
