@@ -26,6 +26,7 @@ from .results.data import Comparison, Fit
 from .results.delayed import DelayedStability
 from .results.equilibria import Equilibria
 from .results.introduction import Introduction
+from .results.mark import Mark, marked_formula, marked_number
 from .results.parameter_map import ParameterMap
 from .results.periodic import PeriodicAnalysis, PeriodicReproduction
 from .results.phase_portrait import PhasePortrait
@@ -299,6 +300,30 @@ def plan(
     from .results.plan import Plan
 
     return Plan(read_case(case_path(case), inputs or {}), method, gap, seconds)
+
+
+def flow_diagram(model: ModelLike, *, ax: Any = None) -> Any:
+    """Boxes for the states and arrows for the terms of the equations, on Matplotlib axes."""
+    from .plots.flows import plot_flows
+
+    return plot_flows(load(model), ax)
+
+
+def mark(answer: Any, truth: str | float, model: ModelLike | None = None, **options: Any) -> Mark:
+    """Mark the answer to an exercise. `truth` is a number, or a claim about `model` with ? for the answer.
+
+    The options are those of `check`.
+
+    >>> mark("1/((gamma + mu)/beta)", "R0 == ?", "sir")
+    Correct.
+    """
+    if answer is ... or (isinstance(answer, str) and not answer.strip()):
+        return Mark(None, "Not answered yet. Replace the dots, and run the cell again.")
+    if not isinstance(truth, str):
+        return marked_number(answer, truth)
+    if model is None or "?" not in truth:
+        raise InputError('Give a claim with ? for the answer, and a model, as in mark(answer, "R0 == ?", "sir").')
+    return marked_formula(answer, truth, lambda claim: check(model, claim, **options))
 
 
 def explore(

@@ -229,6 +229,12 @@ class Model:
         ordered = tuple((state, merged[state]) for state in self.states if state in merged)
         return checked(replace(self, _initial=ordered))
 
+    def show_equations(self) -> Any:
+        """The equations and definitions alone, typeset."""
+        from .display.summary import Shown
+
+        return Shown(self)
+
     def __repr__(self) -> str:
         from .display.summary import summary
 

@@ -65,6 +65,13 @@ def test_the_plan_matches_brute_force(tiny, budget):
     assert found.gap == approx(1 - found.bound / found.cases, abs=1e-9)
 
 
+def test_the_method_for_many_zones_agrees(tiny, monkeypatch):
+    exact = ep.plan(tiny, inputs=TINY | {"budget": 70}, gap=1e-5)
+    monkeypatch.setattr("epiproof.numeric.planning.relaxation.MOST_ZONES_FOR_NEWTON", 0)
+    found = ep.plan(tiny, inputs=TINY | {"budget": 70}, gap=0.01)
+    assert found.bound <= exact.cases <= found.cases * (1 + 1e-6) <= 1.011 * exact.cases
+
+
 def test_the_replay_by_hand(tiny):
     case = read_case(tiny, TINY | {"leaving": 0})
     rows = [Application("south", "2", "weak", 1.0, 10)]

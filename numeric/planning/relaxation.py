@@ -18,6 +18,8 @@ from ..solvers import ipopt
 from .case import Case
 
 SOLVE_SECONDS = 600.0
+MOST_ZONES_FOR_NEWTON = 50  # migration makes its matrices dense
+FIRST_ORDER_STEPS = 150
 ROUNDING = 1e-9  # taken off each bound, for the error of floating point
 
 
@@ -73,7 +75,7 @@ class Relaxation:
         self.unsprayed = self._worths(np.zeros(self.shape))[0]
         if not self.unsprayed.max() < 1e30:
             raise InputError(f"{case.name}: the mosquitoes grow past all bounds. Raise natural_death.")
-        self._solver = self._built(scenarios)
+        self._solver = self._built(scenarios) if zones <= MOST_ZONES_FOR_NEWTON else None
 
     def _worths(self, doses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By month and zone: the cases to come from one mosquito of the month before; and the share that survives."""
@@ -92,15 +94,19 @@ class Relaxation:
         cases = self.cases(doses, aim.starts)
         return float(tail_weights(cases, aim.alpha) @ cases + aim.price * self.cost(doses))
 
-    def bound(self, doses: np.ndarray, weights: np.ndarray, allowed: np.ndarray, aim: Aim) -> float:
-        """Weighted cases are convex and at most the CVaR, so their tangent plane lies below it. Its least value over
-        the calendars, with the budget priced in at any multiplier, is a bound."""
-        (worths, spared), healthy = self._worths(doses), weights @ aim.starts
+    def _tangent(self, doses: np.ndarray, healthy: np.ndarray) -> tuple[float, np.ndarray]:
+        """The cases from one start, and their slopes by the doses."""
+        worths, spared = self._worths(doses)
         level, by_kill = float(healthy @ worths[0]), np.zeros(spared.shape)
         for month, (step, infects) in enumerate(zip(self.steps, self.yields, strict=True)):
             by_kill[month] = -(spared[month] ** 2) * (infects @ healthy + worths[month + 1] * (step @ healthy))
             healthy = spared[month] * (step @ healthy)
-        slopes = (self.lasting.T @ by_kill)[:, :, None] * self.case.kill
+        return level, (self.lasting.T @ by_kill)[:, :, None] * self.case.kill
+
+    def bound(self, doses: np.ndarray, weights: np.ndarray, allowed: np.ndarray, aim: Aim) -> float:
+        """Weighted cases are convex and at most the CVaR, so their tangent plane lies below it. Its least value over
+        the calendars, with the budget priced in at any multiplier, is a bound."""
+        level, slopes = self._tangent(doses, weights @ aim.starts)
 
         def priced(multiplier: float) -> float:
             gains = -(slopes + (aim.price + multiplier) * self.costs) * allowed
@@ -148,6 +154,8 @@ class Relaxation:
 
     def solve(self, allowed: np.ndarray, aim: Aim) -> tuple[np.ndarray, np.ndarray]:
         """The best doses among the allowed applications, and the scenarios' weights there."""
+        if self._solver is None:
+            return self._frank_wolfe(allowed, aim)
         count, unit = len(aim.starts), self.cases(np.zeros(self.shape), aim.starts).mean() or 1.0
         allowed = allowed & (self.costs * 1e-9 <= aim.budget)
         most, guess = 1 / ((1 - aim.alpha) * count), allowed * 0.1 / self.interval / self.shape[2]
@@ -172,3 +180,27 @@ class Relaxation:
         doses = found["x"].full()[: guess.size].reshape(self.shape).clip(0, 1) * allowed
         weights = (found["lam_g"].full().ravel()[self._counts[0] :][:count] / 1e3).clip(0, most)
         return doses, weights / max(1, weights.sum())
+
+    def _frank_wolfe(self, allowed: np.ndarray, aim: Aim) -> tuple[np.ndarray, np.ndarray]:
+        """Ever shorter steps towards the plan that is best for the tangent plane."""
+        doses, weights = np.zeros(self.shape), np.zeros(len(aim.starts))
+        for step in 3 / np.arange(3, FIRST_ORDER_STEPS + 3):
+            weights += step * (tail_weights(self.cases(doses, aim.starts), aim.alpha) - weights)
+            gains = -(self._tangent(doses, weights @ aim.starts)[1] + aim.price * self.costs) * allowed
+            doses += step * (self._best_within(gains, aim.budget) - doses)
+        return doses, weights
+
+    def _best_within(self, gains: np.ndarray, budget: float) -> np.ndarray:
+        """A mix of a calendar over the budget and one under it, both best at the same price of money."""
+        over, under = best_calendar(gains, self.interval), (gains > 0) & (self.costs == 0)
+        under = best_calendar(gains * under, self.interval)
+        if self.cost(over) <= budget:
+            return over * 1.0
+        while True:
+            price = (gains[over].sum() - gains[under].sum()) / (self.cost(over) - self.cost(under))
+            net = gains - price * self.costs
+            middle = best_calendar(net, self.interval)
+            if not net[middle].sum() > max(net[over].sum(), net[under].sum()) + 1e-9 * gains[over].sum():
+                share = (budget - self.cost(under)) / (self.cost(over) - self.cost(under))
+                return share * over + (1 - share) * under
+            over, under = (middle, under) if self.cost(middle) > budget else (over, middle)

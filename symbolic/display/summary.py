@@ -5,6 +5,21 @@ import sympy as sp
 from ..model import Model, label_of
 from .document import Document, joined
 from .printing import Rate
+from .writers import as_markdown, as_text
+
+
+class Shown:
+    """A model's equations, for a notebook or a terminal."""
+
+    def __init__(self, model: Model) -> None:
+        self._document = Document(model.states)
+        equations_of(model, self._document)
+
+    def __repr__(self) -> str:
+        return as_text(self._document)
+
+    def _repr_markdown_(self) -> str:
+        return as_markdown(self._document)
 
 
 def summary(model: Model) -> Document:
