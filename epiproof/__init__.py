@@ -90,3 +90,17 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """After `%load_ext epiproof`, a cell that starts with `%%epiproof NAME` defines a model and shows it."""
+
+    def epiproof(line: str, cell: str) -> Any:
+        if not (name := line.strip() or "model").isidentifier():
+            raise __getattr__("InputError")(
+                f"'{name}' is not a name for a variable. Start the cell with %%epiproof model."
+            )
+        shell.user_ns[name] = __getattr__("Model").from_text(cell)
+        return shell.user_ns[name]
+
+    shell.register_magic_function(epiproof, "cell")

@@ -81,6 +81,12 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("--seconds", type=float, default=60, metavar="S", help="stop searching after this (default: 60)")
     plan.add_argument("--csv", metavar="FILE", help="also write the schedule")
     plan.add_argument("--plot", metavar="FILE", help="also draw the calendar, as .png, .svg or .pdf")
+    convert = commands.add_parser(
+        "convert", help="write pasted text, LaTeX or SBML as a model file", allow_abbrev=False
+    )
+    convert.add_argument("model", metavar="MODEL", help="a catalogue name, or the path of a model in any notation")
+    convert.add_argument("output", nargs="?", metavar="FILE", help="a .toml file, or .xml for SBML (default: print it)")
+    convert.add_argument("--force", action="store_true", help="replace FILE if it exists")
     simulate = command("simulate", "run a model and print it as CSV")
     simulate.add_argument("--until", type=float, metavar="T", help="the end time (default: the model's, or 100)")
     simulate.add_argument("--points", type=int, default=501, metavar="N", help="rows of output (default: 501)")

@@ -1,22 +1,26 @@
 """What each command does. Each takes the parsed options and returns an exit status."""
 
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from . import api, catalog
 from .checking import check_files
 from .cli import BAD_INPUT, DONE, REFUTED, UNDECIDED, print_json
-from .loading import load
+from .loading import is_text, load, model_path
 from .numeric.integration import integrate
 from .numeric.schedules import Schedule
 from .reports import writer_for
 from .results.control import OptimalControl
 from .results.simulation import Simulation
-from .saving import picture_format
+from .saving import picture_format, save_text
 from .symbolic.display.writers import as_text
 from .symbolic.errors import InputError
+from .symbolic.files import read_text
+from .symbolic.formats.recognition import as_model_file
 from .symbolic.model import Model
 
 
@@ -62,6 +66,22 @@ def plan(options: Namespace) -> int:
     if options.csv:
         found.to_csv(options.csv)
     _draw(found, options.plot)
+    return DONE
+
+
+def convert(options: Namespace) -> int:
+    model, target = load(options.model), options.output
+    if target and os.path.lexists(target) and not options.force:
+        raise InputError(f"{target} exists already. Choose another name, or add --force to replace it.")
+    if target and Path(target).suffix.lower() in (".xml", ".sbml"):
+        text = model.to_sbml()
+    else:
+        source = options.model if is_text(options.model) else read_text(model_path(options.model))
+        text = as_model_file(source, options.model)
+    if target:
+        save_text(target, text)
+    else:
+        print(text, end="")
     return DONE
 
 

@@ -6,14 +6,16 @@ from pathlib import Path
 from . import catalog
 from .symbolic.errors import InputError, did_you_mean
 from .symbolic.files import read_text
+from .symbolic.formats.recognition import model_from
 from .symbolic.model import Model
-from .symbolic.model_file import parse_model
+
+TEXT = "The model text"
 
 ModelLike = Model | str | os.PathLike[str]
 
 
 def load(source: ModelLike) -> Model:
-    """The model with this catalogue name, in the file at this path, or in this TOML text.
+    """The model with this catalogue name, in the file at this path, or in this text: TOML, plain, LaTeX or SBML.
 
     >>> load("sir").states
     (S, I, R)
@@ -21,9 +23,20 @@ def load(source: ModelLike) -> Model:
     if isinstance(source, Model):
         return source
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A model is a catalogue name, a path or TOML text; got a {type(source).__name__}.")
-    if isinstance(source, str) and "\n" in source:
-        return parse_model(source, "The model text")
+        raise InputError(f"A model is a catalogue name, a path or text; got a {type(source).__name__}.")
+    if is_text(source):
+        return model_from(str(source), TEXT)
+    path = model_path(source)
+    return model_from(read_text(path), str(source), path.stem, path.parent)
+
+
+def is_text(source: object) -> bool:
+    return isinstance(source, str) and (
+        "\n" in source or (bool(set("=<") & set(source)) and not os.path.exists(source))
+    )
+
+
+def model_path(source: str | os.PathLike[str]) -> Path:
     shipped = catalog.paths()
     path = shipped.get(source) if isinstance(source, str) else None
     path = path or Path(source)
@@ -33,7 +46,7 @@ def load(source: ModelLike) -> Model:
             f"'{source}' is neither a file nor a catalogue model.{did_you_mean(str(source), [*shipped, *neighbours])} "
             f"The catalogue has: {', '.join(shipped)}."
         )
-    return parse_model(read_text(path), str(source), path.stem, path.parent)
+    return path
 
 
 def case_path(source: str | os.PathLike[str]) -> Path:

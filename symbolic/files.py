@@ -58,6 +58,8 @@ class TomlFile:
         try:
             return TomlFile(origin, lines, tomllib.loads(text, parse_float=Decimal))
         except tomllib.TOMLDecodeError as error:
+            if (mended := _mended(text)) != text:
+                return TomlFile.parse(mended, origin)
             raise InputError(_about_syntax(str(error), origin, lines)) from None
         except (RecursionError, ValueError, InvalidOperation):
             raise InputError(f"{origin}: a number is too long or brackets are nested too deeply.") from None
@@ -88,6 +90,14 @@ class TomlFile:
                 f"{self.place('format')}: this epiproof reads format = {newest} (no quotes), not {version!r}. "
                 "Correct the number, or upgrade epiproof."
             )
+
+
+def _mended(text: str) -> str:
+    """With a word processor's quotes made straight, and accented names put in quotes."""
+    lines = (line if '"' in line else re.sub("[\u201c\u201d\u201e]", '"', line) for line in text.split("\n"))
+    return re.sub(
+        r"(?m)^([ \t]*)(\w+)(?=[ \t]*=)", lambda m: m[0] if m[2].isascii() else f'{m[1]}"{m[2]}"', "\n".join(lines)
+    )
 
 
 def expect(value: Any, kind: type, place: str) -> Any:

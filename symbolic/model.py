@@ -229,6 +229,19 @@ class Model:
         ordered = tuple((state, merged[state]) for state in self.states if state in merged)
         return checked(replace(self, _initial=ordered))
 
+    @staticmethod
+    def from_text(text: str) -> Model:
+        """The model in this TOML, plain text, LaTeX or SBML."""
+        from .formats.recognition import model_from
+
+        return model_from(text, "The model text")
+
+    def to_sbml(self) -> str:
+        """The equations, values and starts as SBML text."""
+        from .formats.sbml_export import sbml_of
+
+        return sbml_of(self)
+
     def show_equations(self) -> Any:
         """The equations and definitions alone, typeset."""
         from .display.summary import Shown

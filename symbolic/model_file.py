@@ -140,6 +140,8 @@ class _ModelReader:
             reader = self._reader(place)
             if table in ("equations", "definitions", "new_infections"):
                 reader = replace(reader, switches=True, delayable=[*self.states, *self.tables["definitions"]])
+            elif table == "initial":
+                reader = replace(reader, switches=True)
             elif table in ("history", "profiles", "diffusion"):
                 reader = replace(
                     reader, switches=True, names=self.names | (self._coordinate if table != "history" else {})

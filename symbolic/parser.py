@@ -102,13 +102,25 @@ class Reader:
     special: Mapping[str, Callable[[list[str]], sp.Expr]] = field(default_factory=dict)  # functions of names
     switches: bool = False  # whether if(...) and ddt(...) may be used
     delayable: Collection[str] = ()
+    respelt: Callable[[str], str] | None = None  # a second reading, for text that the grammar refuses
     _text: str = ""
 
     def expression(self, text: str) -> sp.Expr:
-        return self._build(self._parse(text, "sum"))
+        return self._either(text, lambda source: self._build(self._parse(source, "sum")))
+
+    def _either(self, text: str, read: Callable[[str], Any]) -> Any:
+        try:
+            return read(text)
+        except InputError:
+            if self.respelt is None or (other := self.respelt(text)) == "".join(text.split()):
+                raise
+            return read(other)
 
     def relations(self, text: str) -> list[sp.Basic]:
         """A comparison, or each link of a chain such as `0 <= x <= 1`."""
+        return self._either(text, self._relations)
+
+    def _relations(self, text: str) -> list[sp.Basic]:
         parts = self._parse(text, "comparison").children
         sides = [self._build(part) for part in parts[::2]]
         links = zip(sides, parts[1::2], sides[1:], strict=False)

@@ -28,7 +28,7 @@ def plot_flows(model: Model, ax: Axes | None) -> Axes:
     ax.set_axis_off()
     box = {"boxstyle": "round,pad=0.45", "facecolor": tint(0, 0.3), "edgecolor": BLUE}
     for state, place in places.items():
-        ax.text(*place, math_label(state), ha="center", va="center", fontsize="large", bbox=box, zorder=3)
+        ax.text(place[0], place[1], math_label(state), ha="center", va="center", fontsize="large", bbox=box, zorder=3)
     arrows = arrows_of(model)
     for arrow in arrows:
         # Only the simplest terms fit on a crowded diagram.

@@ -28,9 +28,8 @@ class Mark(Result):
 
     def _describe(self) -> Document:
         document = Document()
-        document.say(
-            *{True: [Strong("Correct.")], False: [Strong("Not yet."), " "], None: []}[self.correct], *self._line
-        )
+        opening = [] if self.correct is None else [Strong("Correct.")] if self.correct else [Strong("Not yet."), " "]
+        document.say(opening, self._line)
         return document
 
 

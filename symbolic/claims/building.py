@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..algebra.sign_sets import RELATIONS
 from ..errors import InputError
+from ..formats.latex import plain
 from ..signs import Compare, Facts, Statement, negation
 from ..signs.argument import Argument
 from ..signs.statements import comparisons
@@ -26,7 +27,7 @@ MAX_COUNT = 100
 
 
 def build(text: str, scope: Scope) -> Node:
-    return _node(parse_claim(text, scope.claim.place), scope)
+    return _node(parse_claim(plain(text, scope.claim.place), scope.claim.place), scope)
 
 
 def _node(syntax: Syntax, scope: Scope) -> Node:

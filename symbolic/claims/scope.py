@@ -17,9 +17,11 @@ from ..algebra.sign_sets import ANY, NONZERO, POSITIVE, ZERO_SIGN
 from ..budget import checkpoint
 from ..display.printing import text
 from ..errors import InputError, NotApplicableError, did_you_mean
+from ..formats.latex import plain
+from ..formats.products import Resolver
 from ..imports import imports_into
 from ..model import Model, parameter_named, require_ordinary, require_values, state_named
-from ..parser import NAME, Reader, exact_number
+from ..parser import FUNCTIONS, NAME, Reader, exact_number
 from ..pontryagin import conditions_of
 from ..reproduction.disease_free import DiseaseFree, disease_free
 from ..reproduction.next_generation import Names, NextGeneration, next_generation, offspring_numbers
@@ -116,7 +118,17 @@ class Scope:
         special |= {"jacobian": self._jacobian, "coefficient": self._coefficient, "waiting": self._waiting}
         special |= {"adjoint": self._adjoint, "control": self._control}
         advice = "Declare it in the model, or under [let]."
-        return Reader(self._names, f"{self.claim.place}{place}", advice=advice, special=special)
+        resolver, place = (
+            Resolver(list(self._names), functions=(*FUNCTIONS, *special, "count")),
+            f"{self.claim.place}{place}",
+        )
+        return Reader(
+            self._names,
+            place,
+            advice=advice,
+            special=special,
+            respelt=lambda text: resolver.formula(plain(text, place), place),
+        )
 
     def read(self, source: Any, place: str = "") -> Quantity:
         reader = self.reader(place)

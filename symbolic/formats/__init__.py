@@ -1,0 +1,1 @@
+"""Models and formulas as people write them: pasted text, LaTeX and SBML."""
