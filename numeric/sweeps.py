@@ -14,13 +14,15 @@ import sympy as sp
 from ..symbolic.errors import InputError, NotApplicableError, OutOfBudgetError
 from ..symbolic.model import Model, require_values, state_named
 from ..symbolic.parser import NAME
-from .integration import Run, integrate, start_of
+from . import ensemble
+from .integration import DEFAULT_UNTIL, Run, integrate, start_of
 from .quantities import quantity_of
 
 Output = str | Callable[[Model], float]
 
 POINTS = 1001
 CHUNKS = 64
+BATCH = 2_500  # runs whose arrays fit the processor's cache
 LARGEST_CHUNK = 50
 SUMMARIES: dict[str, Callable[[np.ndarray, np.ndarray], float]] = {
     "final": lambda times, values: values[-1],
@@ -105,10 +107,19 @@ def evaluate(
                 int(row): f"{output} is not defined at these values"
                 for row in np.flatnonzero(np.isnan(results[:, column]))
             }
+    left, summed = np.arange(len(rows)), [summary_in(outputs[column]) for column in slow]
+    if slow and all(summed) and executor is None and ensemble.suits(model, len(rows)):
+        wanted = [(kind, model.states.index(sp.Symbol(state))) for kind, state in filter(None, summed)]
+        for batch in np.array_split(left, -(-len(rows) // BATCH)):
+            part = {parameter: values[batch] for parameter, values in inputs.items()}
+            found = ensemble.summaries(model, part, wanted, float(until or model.until or DEFAULT_UNTIL))
+            results[np.ix_(batch, slow)] = found
+            progress(int(np.isfinite(found).all(axis=1).sum()))
+        left = np.flatnonzero(~np.isfinite(results[:, slow]).all(axis=1))
     job = Job(model, tuple(inputs), tuple(outputs[column] for column in slow), until)
-    for first, (values, failed) in _chunks(job, rows, executor) if slow else ():
-        results[first : first + len(values), slow] = values
-        failures |= {first + index: reason for index, reason in failed.items()}
+    for first, (values, failed) in _chunks(job, rows[left], executor) if slow else ():
+        results[np.ix_(left[first : first + len(values)], slow)] = values
+        failures |= {int(left[first + index]): reason for index, reason in failed.items()}
         progress(len(values))
     return results, dict(sorted(failures.items()))
 

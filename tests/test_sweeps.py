@@ -27,6 +27,24 @@ def test_peak_of_a_closed_epidemic():
     assert found.outputs["peak(I)"] == approx(1.001 - (1 + np.log(found.inputs["b"])) / found.inputs["b"], rel=1e-5)
 
 
+def test_many_runs_at_once_agree_with_single_ones():
+    outputs, ranges = ["peak(I)", "peak_time(I)", "total(I)", "final(S)"], {"beta": (0.05, 1), "gamma": (0.05, 0.2)}
+    together = ep.sweep("sir", outputs, ranges, samples=200, until=100)
+    with ThreadPoolExecutor(1) as executor:
+        singly = ep.sweep("sir", outputs, ranges, samples=200, until=100, executor=executor)
+    for name, tolerance in zip(outputs, (1e-5, 1e-3, 1e-4, 1e-6), strict=True):
+        assert together.outputs[name] == approx(singly.outputs[name], rel=tolerance)
+
+
+def test_among_many_runs_the_failed_are_repeated_singly():
+    model = model_of("x = a*x^2; y = b*(x - y)", "a = 1; b = 1", "x = 1; y = 0", top='assume = ["b > 1/2"]')
+    found = ep.sweep(model, "final(x)", {"a": [*np.linspace(0.1, 0.9, 70), 2], "b": [1, 1e6, 0.1]}, until=1)
+    expected = np.where((found.inputs["a"] < 1) & (found.inputs["b"] > 0.5), 1 / (1 - found.inputs["a"]), np.nan)
+    assert found.outputs["final(x)"] == approx(expected, rel=1e-5, nan_ok=True)
+    assert list(found.failures) == np.flatnonzero(np.isnan(expected)).tolist()
+    assert "assumption" in found.failures[2]
+
+
 def test_samples_are_seeded():
     first, again, other = (ep.sweep("sir", "R0", ["beta"], samples=9, seed=seed).to_csv() for seed in (1, 1, 2))
     assert first == again != other
