@@ -231,6 +231,8 @@ class Frac:
         return Frac(-self.top, self.bottom)
 
     def __add__(self, other: Any) -> Frac:
+        if isinstance(other, Frac) and not (self and other):  # most entries of a large model's matrices are 0
+            return self or other
         a, b, c, d = self._aligned(other)
         if b == d:
             return _reduced(a + c, b)
@@ -240,6 +242,8 @@ class Frac:
         return Frac(part.top, guarded.multiply(guarded.multiply(b, d), part.bottom))
 
     def __mul__(self, other: Any) -> Frac:
+        if isinstance(other, Frac) and not (self and other):
+            return ZERO
         a, b, c, d = self._aligned(other)
         if b.is_one() and d.is_one():
             return Frac(guarded.multiply(a, c), b)
@@ -304,6 +308,8 @@ class Frac:
 
     def subs(self, values: Mapping[Any, Any]) -> Frac:
         """Replace generators, all at once. Raises ZeroDivisionError where the result is undefined."""
+        if not self:
+            return self
         replacements = {g: Frac.of(values[g]) for g in self.generators if g in values}
         for kernel in self.kernels:
             inner = {s: Frac.of(values[s]).expr for s in kernel.free_symbols if s in values}
@@ -311,7 +317,7 @@ class Frac:
                 replacements[kernel] = Frac.of(substituted(kernel, inner))
         if not replacements:
             return self
-        if any(other in value.generators for value in replacements.values() for other in replacements):
+        if any(other in replacements for value in replacements.values() for other in value.generators):
             return self._subs_through_placeholders(replacements)
         return _substituted(self.top, replacements) / _substituted(self.bottom, replacements)
 

@@ -99,11 +99,23 @@ def can_be_absent(system: System, states: Collection[sp.Symbol]) -> bool:
     return defined and all(vanishes(f, states) for x, f in zip(system.states, system.field, strict=True) if x in zeros)
 
 
+_can_all_be_absent = lru_cache(maxsize=256)(can_be_absent)
+
+
+@lru_cache(maxsize=8192)
+def _feeders(system: System, index: int, absent: frozenset[sp.Symbol]) -> list[list[int]]:
+    """Of the terms that still flow into a state, one with the fewest states that could be emptied: those states."""
+    usable = [(i, state) for i, state in enumerate(system.states) if system.facts.signs[state] == NONNEGATIVE]
+    inflow = system.field[index].subs(dict.fromkeys(absent, 0))
+    terms = (term.symbols for term in inflow.terms()) if inflow else ()
+    return sorted(([i for i, state in usable if state in symbols] for symbols in terms), key=len)[:1]
+
+
 def closure(
     system: System, seeds: Collection[sp.Symbol], avoided: Collection[sp.Symbol] = ()
 ) -> tuple[sp.Symbol, ...] | None:
     """The smallest set of states that holds `seeds` and can be absent, with as few `avoided` ones as can be."""
-    usable = [i for i, state in enumerate(system.states) if system.facts.signs[state] == NONNEGATIVE]
+    held = [value.symbols.intersection(system.states) for value in system.field]
     start = tuple(i for i, state in enumerate(system.states) if state in seeds)
     queue, seen = [(0, len(start), start)], {start}
     for _ in range(MAX_SETS_TRIED):
@@ -112,30 +124,26 @@ def closure(
         indices = heapq.heappop(queue)[2]
         absent = tuple(system.states[i] for i in indices)
         try:
-            inflows = [system.field[i].subs(dict.fromkeys(absent, 0)) for i in indices]
+            inflows = [found for i in indices for found in _feeders(system, i, frozenset(held[i].intersection(absent)))]
         except ZeroDivisionError:
             continue
-        if not any(inflows):
-            if can_be_absent(system, absent):
+        if not inflows:
+            if _can_all_be_absent(system, absent):
                 return absent
             continue
-        feeders = min(
-            ([i for i in usable if system.states[i] in term.symbols] for value in inflows for term in value.terms()),
-            key=len,
-        )
+        feeders = min(inflows, key=len)
         for wider in {tuple(sorted({*indices, feeder})) for feeder in feeders} - seen:
             seen.add(wider)
             heapq.heappush(queue, (sum(system.states[i] in avoided for i in wider), len(wider), wider))
     return None
 
 
-def transmissions(system: System) -> Iterator[tuple[Flow, Flow]]:
+@lru_cache(maxsize=64)
+def transmissions(system: System) -> tuple[tuple[Flow, Flow], ...]:
     """Each gain that another state loses through a contact, with that loss."""
-    for gain in flows(system):
-        if gain.gain and len(gain.shape.numerator.symbols.intersection(system.states)) > 1:
-            for loss in sources(gain, system, related=False):
-                if vanishes(gain.shape, [loss.state]):
-                    yield gain, loss
+    gains = (g for g in flows(system) if g.gain and len(g.shape.numerator.symbols.intersection(system.states)) > 1)
+    pairs = ((gain, loss) for gain in gains for loss in sources(gain, system, related=False))
+    return tuple((gain, loss) for gain, loss in pairs if vanishes(gain.shape, [loss.state]))
 
 
 def kinds(system: System) -> list[list[sp.Symbol]]:

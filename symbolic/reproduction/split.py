@@ -46,9 +46,10 @@ class Split:
         return [[a - b for a, b in zip(*rows, strict=True)] for rows in zip(self.f, jacobian, strict=True)]
 
     def without_infection(self, matrix: Matrix) -> Matrix:
-        return [[entry.subs(dict.fromkeys(self.infected, 0)) for entry in row] for row in matrix]
+        absent = dict.fromkeys(self.infected, ZERO)
+        return [[entry.subs(absent) for entry in row] for row in matrix]
 
-    @property
+    @cached_property
     def is_usable(self) -> bool:
         """Whether something is born, and everything that is born can leave."""
         try:
@@ -117,9 +118,10 @@ def populations(system: System) -> Iterator[tuple[sp.Symbol, ...]]:
     """The sets of states that can be absent and that reproduce, smallest first."""
     seeds = [state for state in system.states if system.facts.signs[state] == NONNEGATIVE]
     groups = dict.fromkeys(group for seed in seeds if (group := closure(system, [seed])))
-    return (group for group in sorted(groups, key=len) if _best_split(system, group).is_usable)
+    yield from (group for group in sorted(groups, key=len) if _best_split(system, group).is_usable)
 
 
+@lru_cache(maxsize=64)
 def _best_split(system: System, infected: tuple[sp.Symbol, ...]) -> Split:
     """The split that takes most gains as transitions, among those that leave some new infections."""
     splits = (_split(system, infected, lenient) for lenient in (True, False))
