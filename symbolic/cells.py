@@ -20,8 +20,12 @@ def is_gap(text: str) -> bool:
     return text.lower() in _GAPS
 
 
+def is_date(text: str) -> bool:
+    return bool(_YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text))
+
+
 def is_time(text: str) -> bool:
-    return bool(_YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text) or _number(text, ".") or _number(text, ","))
+    return bool(is_date(text) or _number(text, ".") or _number(text, ","))
 
 
 def _number(text: str, decimal: str) -> list[float]:
@@ -40,9 +44,7 @@ def numbers_of(cells: Cells, decimal: str | None, delimiter: str) -> list[float]
     valid = [[value for (value,) in values] for values in readings.values() if all(values)]
     if not valid:
         place, text = cells[min(readings.values(), key=lambda values: values.count([])).index([])]
-        raise InputError(
-            f"{place}: '{text[:30]}' is not a number like the others. Correct it, or leave the cell empty."
-        )
+        raise InputError(f"{place}: '{text[:30]}' is not a number like the others. Correct it.")
     plain = delimiter == "," and not any("," in text for _, text in cells)
     for (place, text), first, second in zip(cells, valid[0], valid[-1], strict=True):
         if first != second and not plain:
@@ -68,7 +70,7 @@ def _date(text: str, dayfirst: bool) -> date | None:
 
 def dates_of(cells: Cells, dayfirst: bool | None) -> list[date] | None:
     """None if the column holds no dates."""
-    if not any(_YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text) for _, text in cells):
+    if not any(is_date(text) for _, text in cells):
         return None
     orders = (True, False) if dayfirst is None else (dayfirst,)
     readings = [[_date(text, order) for _, text in cells] for order in orders]

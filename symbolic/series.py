@@ -11,7 +11,7 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
-from .cells import dates_of, is_gap, is_time, numbers_of
+from .cells import dates_of, is_date, is_gap, is_time, numbers_of
 from .errors import InputError, did_you_mean
 from .files import read_text
 from .parser import exact_number
@@ -45,7 +45,7 @@ def read_series(
     path: str | os.PathLike[str], column: str | None = None, *, time: str | None = None, start: str | None = None,
     dayfirst: bool | None = None, decimal: str | None = None, period: float | None = None,
 ) -> Series:  # fmt: skip
-    """One column of a CSV file against its `time` column, by default the first. Rows with no value are left out.
+    """One column of a CSV file against its `time` column, by default that of the dates, or the first.
 
     `start` is the date of t = 0, as in "2019-01-31". With a `period`, the series repeats when it drives a parameter.
     """
@@ -91,6 +91,8 @@ def _table(lines: list[str], delimiter: str, time: str | None, origin: str) -> t
         raise InputError(f"{origin}, line {reader.line_num}: this is not CSV ({error}). Save it as CSV.") from None
     width = max((len(cells) for _, cells in rows), default=0)
     when = next((cells.index(time) for _, cells in rows if time in cells), None) if time else 0
+    if not time:  # a column of dates, wherever it stands
+        when = next((i for _, cells in rows[-3:] for i, cell in enumerate(cells) if is_date(cell)), 0)
     if when is None or width < 2 or width * len(rows) > 5_000_000:
         return [], [], 0
     padded = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]

@@ -27,9 +27,9 @@ def read_table(path: Path, key: str, columns: Sequence[str], decimal: str | None
     if not found or not found[0][2]:
         raise InputError(f"{path}: found no rows under a header with the columns {', '.join([key, *columns][:6])}.")
     delimiter, header, rows = found[0]
-    folded = [name.lower() for name in header]
+    folded = list(map(_folded, header))
     for name in columns:
-        if folded.count(name.lower()) != 1:
+        if folded.count(_folded(name)) != 1:
             raise InputError(f"{path}: there must be one column '{name}'.{did_you_mean(name, header)}")
     table: dict[str, list[tuple[str, str]]] = {}
     for number, cells in rows:
@@ -38,10 +38,14 @@ def read_table(path: Path, key: str, columns: Sequence[str], decimal: str | None
         cells += [""] * len(header)
         if not (name := cells[folded.index(key)]) or name in table:
             raise InputError(f"{path}, line {number}: the {key} '{name}' is empty or repeated. Give each its own row.")
-        table[name] = [(f"{path}, line {number}, {column}", cells[folded.index(column.lower())]) for column in columns]
+        table[name] = [(f"{path}, line {number}, {column}", cells[folded.index(_folded(column))]) for column in columns]
     flat = [cell for row in table.values() for cell in row]
     values = numbers_of(flat, decimal, delimiter)
     for (place, text), value in zip(flat, values, strict=True):
         if value < 0:
             raise InputError(f"{place}: {text} is negative. Correct it.")
     return {name: values[index * len(columns) : (index + 1) * len(columns)] for index, name in enumerate(table)}
+
+
+def _folded(name: str) -> str:
+    return name.lower().replace(" ", "_")

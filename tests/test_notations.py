@@ -207,3 +207,8 @@ def test_what_is_not_supported_is_named():
         ep.load(reaction_model("<listOfEvents><event/></listOfEvents>"))
     with pytest.raises(ep.NotApplicableError, match="has delays"):
         ep.load("dengue-delay").to_sbml()
+
+
+def test_pi_is_the_constant_only_in_a_wave():
+    assert ep.load("S' = cos(2\u03c0t)").parameters == ()
+    assert ep.load("S' = \u03c0 - S").parameters == (sp.Symbol("pi"),)

@@ -170,7 +170,7 @@ class DelayedStability(Stability):
     def _describe_critical(self, document: Document) -> None:
         if self.critical_delays:
             document.say("A pair of roots lies on the imaginary axis at these delays, found numerically:")
-        elif self._free_lags:
+        elif self._free_lags and self.points:
             document.say("A numerical search found no value of a single delay that puts a root on the imaginary axis.")
         rows = ((found.equilibrium + 1, found.delay, found.value, found.frequency) for found in self.critical_delays)
         document.table(("equilibrium", "delay", "least value", "frequency"), rows)

@@ -62,6 +62,8 @@ def tables_of(text: str, origin: str) -> dict[str, Any]:
         resolver.learn_plain_names(right)
     formulas = [resolver.formula(right, place) for _, _, right, place in sides]
     used = {word for formula in formulas for word in re.findall(NAME, formula)}
+    if any(re.search(r"\b(sin|cos)\([^)]*\bpi\b", formula) for formula in formulas):
+        used.discard("pi")  # elsewhere it is more often a rate
     unknown = [name for name in dict.fromkeys(resolver.learnt) if name in used]
     names = {name: sp.Symbol(name) for name in (*declared, *unknown, "t")}
     data |= {"equations": {}, "definitions": {}, "parameters": {}, "initial": {}}
