@@ -90,7 +90,7 @@ def summaries(
     """A row for each run, and a column for each (summary, index of a state). A run that was given up has NaN."""
     structure, count = model._structure, len(next(iter(inputs.values())))
     rates, jacobian, setting = _functions(structure, model._initial)
-    values = [inputs.get(p, np.float64(model.values.get(p, np.nan))) for p in model.parameters]
+    values: list[Any] = [inputs.get(p, np.float64(model.values.get(p, np.nan))) for p in model.parameters]
     results = np.full((count, len(wanted)), np.nan)
     with np.errstate(all="ignore"):
         starts, facts = setting(values)

@@ -113,12 +113,12 @@ def evaluate(
         for batch in np.array_split(left, -(-len(rows) // BATCH)):
             part = {parameter: values[batch] for parameter, values in inputs.items()}
             found = ensemble.summaries(model, part, wanted, float(until or model.until or DEFAULT_UNTIL))
-            results[np.ix_(batch, slow)] = found
+            results[batch[:, None], slow] = found
             progress(int(np.isfinite(found).all(axis=1).sum()))
         left = np.flatnonzero(~np.isfinite(results[:, slow]).all(axis=1))
     job = Job(model, tuple(inputs), tuple(outputs[column] for column in slow), until)
     for first, (values, failed) in _chunks(job, rows[left], executor) if slow else ():
-        results[np.ix_(left[first : first + len(values)], slow)] = values
+        results[left[first : first + len(values), None], slow] = values
         failures |= {int(left[first + index]): reason for index, reason in failed.items()}
         progress(len(values))
     return results, dict(sorted(failures.items()))
