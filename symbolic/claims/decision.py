@@ -80,7 +80,11 @@ class _Decider:
             return
         early = EARLY_CHEAP_SAMPLES if self._is_pointwise() else EARLY_SAMPLES
         self.seeds = [self._defaults(), *([found.counterexample] if found and found.counterexample is not None else [])]
-        if self._settled_by_one_point() or attempt(lambda: self._refuted(islice(self._samples(), early)), 0.25):
+        samples = self._samples()
+        # The first sample is the model's own values, which refute most slips, so it gets the most time.
+        if self._settled_by_one_point() or attempt(lambda: self._refuted(islice(samples, 1)), 0.6):
+            return
+        if attempt(lambda: self._refuted(islice(samples, early - 1)), 0.25):
             return
         if attempt(self._proved, 0.7):
             decision.verdict = "proved"
