@@ -1,19 +1,35 @@
-"""Numbers and dates in a column of a spreadsheet. The whole column decides the convention; doubt is an error."""
+"""Rows, numbers and dates as a spreadsheet saves them. A whole column decides the convention; doubt is an error."""
 
 from __future__ import annotations
 
+import csv
 import math
 import re
 from datetime import date
+from pathlib import Path
 
 from .errors import InputError
+from .files import read_text
 
+Row = tuple[int, list[str]]  # with its line number
 Cells = list[tuple[str, str]]  # the place and the text of each
 
 _GAPS = {"", "-", "\u2013", "na", "n/a", "nan", "null", "none", "#n/a", "nd", "n.d.", "s/d"}
 _MIDNIGHT = r"(?:[ T]0?0:00(?::00)?Z?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/](\d\d?)(?:[-/](\d\d?))?{_MIDNIGHT}")
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}|\d\d){_MIDNIGHT}")
+
+
+def rows_by_delimiter(path: Path, delimiters: str) -> dict[str, list[Row]]:
+    """The rows that are not empty, as each delimiter would cut them."""
+    lines, found = re.split(r"\r\n?|\n", read_text(path).lstrip("\ufeff").rstrip("\x1a")), {}
+    for delimiter in delimiters:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        try:
+            found[delimiter] = [(reader.line_num, list(map(str.strip, row))) for row in reader if "".join(row).strip()]
+        except csv.Error as error:
+            raise InputError(f"{path}, line {reader.line_num}: this is not CSV ({error}). Save it as CSV.") from None
+    return found
 
 
 def is_gap(text: str) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import os
 import re
 from collections.abc import Sequence
@@ -11,14 +10,11 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
-from .cells import dates_of, is_date, is_gap, is_time, numbers_of
+from .cells import Row, dates_of, is_date, is_gap, is_time, numbers_of, rows_by_delimiter
 from .errors import InputError, did_you_mean
-from .files import read_text
 from .parser import exact_number
 
 DAYS_IN = {"": 1.0, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
-
-Row = tuple[int, list[str]]  # with its line number
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,8 +47,7 @@ def read_series(
     """
     if decimal not in (None, ".", ",") or not isinstance(dayfirst, bool | None):
         raise InputError(f'{path}: decimal is "." or ",", and dayfirst is true or false.')
-    lines = re.split(r"\r\n?|\n", read_text(Path(path)).lstrip("\ufeff").rstrip("\x1a"))
-    tables = {delimiter: _table(lines, delimiter, time, str(path)) for delimiter in ";\t,|"}
+    tables = {delimiter: _table(rows, time) for delimiter, rows in rows_by_delimiter(Path(path), ";\t,|").items()}
     delimiter = max(tables, key=lambda key: sum(is_time(cells[tables[key][2]]) for _, cells in tables[key][1]))
     header, rows, when = tables[delimiter]
     if len(rows) < 2:
@@ -82,13 +77,8 @@ def read_series(
     return Series(tuple(row[0] for row in ordered), tuple(row[2] for row in ordered), header[what], first, repeat)
 
 
-def _table(lines: list[str], delimiter: str, time: str | None, origin: str) -> tuple[list[str], list[Row], int]:
+def _table(rows: list[Row], time: str | None) -> tuple[list[str], list[Row], int]:
     """The header, the rows between any titles and footers, and which column has the times."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()]
-    except csv.Error as error:
-        raise InputError(f"{origin}, line {reader.line_num}: this is not CSV ({error}). Save it as CSV.") from None
     width = max((len(cells) for _, cells in rows), default=0)
     when = next((cells.index(time) for _, cells in rows if time in cells), None) if time else 0
     if not time:  # a column of dates, wherever it stands

@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-import csv
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from .cells import numbers_of
+from .cells import numbers_of, rows_by_delimiter
 from .errors import InputError, did_you_mean
-from .files import read_text
 
 
 def read_table(path: Path, key: str, columns: Sequence[str], decimal: str | None) -> dict[str, list[float]]:
     """By the name in the column `key`: the numbers under `columns`, none negative. Titles may come first."""
-    lines = re.split(r"\r\n?|\n", read_text(path).rstrip("\x1a"))
     found = []
-    for delimiter in ",;\t|":
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()]
-        except csv.Error as error:
-            raise InputError(f"{path}, line {reader.line_num}: this is not CSV ({error}). Save it as CSV.") from None
+    for delimiter, rows in rows_by_delimiter(path, ",;\t|").items():
         heads = [i for i, (_, cells) in enumerate(rows) if key in map(str.lower, cells) and sum(map(bool, cells)) > 1]
         found += [(delimiter, rows[index][1], rows[index + 1 :]) for index in heads[:1]]
     if not found or not found[0][2]:
