@@ -80,7 +80,9 @@ def _events_on(curve: Curve, found: Detected) -> Iterator[Event]:
 def _event_at(problem: OneParameter, point: RealPoint) -> Event | None:
     """For a single point, such as the one where a curve meets the edge of the region."""
     count = eigenvalue_count(problem.jacobian, point)
-    if count is None or not count.axis:
+    if count is None:
+        raise OutOfBudgetError("the eigenvalues at one point could not be placed")
+    if not count.axis:
         return None
     polynomial = matrices.characteristic_polynomial(problem.jacobian)
     if point.sign(polynomial[-1]) == ZERO_SIGN:
