@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
-from .compiled import SOLVER_LOCK
+from .lsoda import lsoda
 
 BATCH = 400
 OUTPUTS = 600
@@ -20,8 +19,6 @@ def arrivals(
     rates: Rates, starts: np.ndarray, attractors: np.ndarray, within: float, until: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each start, the attractor that it ends at (-1 for none), and the time after which it stays `within` of it."""
-    from scipy.integrate import ODEintWarning, odeint
-
     size, reach = starts.shape[1], ESCAPE * max(np.abs(starts).max(), np.abs(attractors).max(initial=0))
     tolerance = float(np.clip(1e-3 * within * ESCAPE / reach, 1e-11, 1e-6))
     times = until * np.linspace(0, 1, OUTPUTS) ** 2  # most detail early, where close starts arrive
@@ -35,12 +32,9 @@ def arrivals(
     labels, durations = np.full(len(starts), -1), np.full(len(starts), np.nan)
     for first in range(0, len(starts) if len(attractors) else 0, BATCH):
         batch = slice(first, first + BATCH)
-        with SOLVER_LOCK, warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore", ODEintWarning)
-            options = {"ml": size - 1, "mu": size - 1, "rtol": tolerance, "atol": 1e-4 * within, "mxstep": 2_000}
-            flat, report = odeint(stacked, starts[batch].ravel(), times, full_output=True, **options)
-        reached = 1 + int(np.logical_and.accumulate(report["tcur"] >= times[1:]).sum())
-        runs = flat[:reached].reshape(reached, -1, size)
+        options = {"ml": size - 1, "mu": size - 1, "rtol": tolerance, "atol": 1e-4 * within, "mxstep": 2_000}
+        flat = lsoda(stacked, starts[batch].ravel(), times, **options)
+        runs = flat.reshape(len(flat), -1, size)
         nearest = np.linalg.norm(runs[-1][:, None] - attractors, axis=2).argmin(axis=1)
         distances = np.linalg.norm(runs - attractors[nearest], axis=2)
         arrived = distances[-1] < within

@@ -1,20 +1,18 @@
 """Turning formulas into fast functions. Users' names never reach the generated code."""
 
-import math
-import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import ANY
 from ..symbolic.model import Formulas, Structure
 from ..symbolic.terms import TIME, If
-
-SOLVER_LOCK = threading.Lock()  # in older SciPy, LSODA keeps its state in globals
+from .callback import callback_of, root_of
 
 
 def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math") -> Callable[..., Any]:
@@ -30,16 +28,12 @@ def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math") 
 
     # Shared parts are computed ahead, which must not happen to a branch that is not taken.
     flat = not any(isinstance(item, list) or item.has(If, sp.Piecewise) for item in formulas)
-    modules = [{"root_of": _root_of}, library]
+    modules = [{"root_of": root_of}, library]
     return sp.lambdify(renamed(arguments), renamed(formulas), modules, cse=flat, docstring_limit=0)
 
 
 def _piecewise(test: sp.Expr, first: sp.Expr, second: sp.Expr) -> sp.Expr:
     return sp.Piecewise((first, test > 0), (second, True))
-
-
-def _root_of(state: float, exponent: float) -> float:
-    return math.pow(max(state, 0.0), exponent)
 
 
 @dataclass(frozen=True)
@@ -52,6 +46,14 @@ class Compiled:
     @cached_property
     def rates(self) -> Callable[..., list[float]]:
         return self._function(list(self.formulas))
+
+    @cached_property
+    def callback(self) -> Callable[..., Callable[[np.ndarray, float], Any]]:
+        """From (values, spend, failed) to the rates as a solver calls them, in an array that each call reuses.
+
+        Each call first calls `spend`. After an error, StopIteration included, it returns `failed(error)`.
+        """
+        return callback_of(self.structure, tolerant(list(self.formulas), self.structure))
 
     @cached_property
     def jacobian(self) -> Callable[..., list[list[float]]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bisect
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,8 +14,9 @@ from ..symbolic.errors import InputError, NotApplicableError
 from ..symbolic.model import Model, require_values
 from ..symbolic.pontryagin import conditions_of
 from ..symbolic.terms import TIME
-from .compiled import SOLVER_LOCK, function_of
+from .compiled import function_of
 from .integration import start_of
+from .lsoda import lsoda
 
 SUBSTEPS = 4
 RTOL = 1e-9
@@ -116,18 +116,12 @@ class ControlProblem:
         return Course(times, states, controls, costates, float(run[-1, -2] + final), float(run[-1, -1]), pieces)
 
     def _solve(self, rates: Callable, start: Any, times: np.ndarray) -> np.ndarray:
-        from scipy.integrate import ODEintWarning, odeint
-
-        with SOLVER_LOCK, warnings.catch_warnings():
-            warnings.simplefilter("error", ODEintWarning)
-            try:
-                longest = self.horizon / 100
-                found = odeint(
-                    rates, start, times, rtol=RTOL, atol=1e-11, hmax=longest, mxstep=20_000, tcrit=times[-1:]
-                )
-            except (ODEintWarning, ArithmeticError, ValueError, TypeError):
-                found = np.array(np.nan)
-        if not np.isfinite(found).all():
+        try:
+            options = {"rtol": RTOL, "atol": 1e-11, "hmax": self.horizon / 100, "mxstep": 20_000, "tcrit": times[-1:]}
+            found = lsoda(rates, start, times, **options)
+        except (ArithmeticError, ValueError, TypeError):
+            found = np.empty(0)
+        if len(found) < len(times):
             raise NotApplicableError(
                 f"{self.model.name}: under a trial control the run blows up or is undefined. "
                 "Narrow the bounds, or shorten the horizon."

@@ -11,7 +11,7 @@ from ..symbolic.budget import checkpoint
 from .compiled import compiled
 from .continuation import WIDTH
 from .diagram import Diagram
-from .integration import Stepper
+from .lsoda import Stepper
 
 VALUES = 36
 TURNS = 30

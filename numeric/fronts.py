@@ -12,7 +12,8 @@ from ..symbolic.budget import checkpoint
 from ..symbolic.errors import InputError
 from ..symbolic.model import Model
 from ..symbolic.steady.at_values import SteadyStates
-from .compiled import SOLVER_LOCK, compiled
+from .compiled import compiled
+from .lsoda import SOLVER_LOCK
 from .reproduction import floats_at
 from .space import Line, positions, space_of
 

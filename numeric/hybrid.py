@@ -21,7 +21,8 @@ from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import ANY
 from ..symbolic.model import Formulas, Model, Structure
 from ..symbolic.terms import TIME, Ddt, If
-from .compiled import SOLVER_LOCK, function_of, tolerant
+from .compiled import function_of, tolerant
+from .lsoda import SOLVER_LOCK
 from .schedules import Forcing, interpolant, parameter_values
 
 ECHOES = 4  # after this many passes through a delay, a jump is too smooth to matter

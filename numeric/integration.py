@@ -1,8 +1,6 @@
-"""Integrating a model with LSODA, which switches to a stiff method by itself."""
+"""One run of a model, from its starting point through its schedules."""
 
-import math
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Integral
@@ -14,14 +12,14 @@ from ..symbolic.errors import InputError
 from ..symbolic.model import Model, require_values
 from ..symbolic.parser import exact_number
 from ..symbolic.terms import TIME, Ddt, If
-from .compiled import SOLVER_LOCK, Compiled, compiled
+from .compiled import compiled
 from .hybrid import Hybrid
+from .lsoda import Stepper
 from .region import departures
 from .schedules import Forcing, forcing_of, parameter_values
 
 DEFAULT_UNTIL = 100.0
 MAX_POINTS = 5_000_000
-MAX_EVALUATIONS = 3_000_000
 ABSOLUTE_SHARE = 1e-6  # of the relative tolerance times the smallest starting value
 
 
@@ -69,7 +67,7 @@ def integrate_at(model: Model, times: np.ndarray, schedules: Mapping[Any, Any] |
 
 
 def _through_steps(
-    stepper: "Stepper", model: Model, forcing: Forcing, start: list[float], times: np.ndarray
+    stepper: Stepper, model: Model, forcing: Forcing, start: list[float], times: np.ndarray
 ) -> tuple[np.ndarray, str]:
     rows, problem, end = [np.array([start])], "", float(times[-1])
     switches = sorted({0.0, end, *(time for schedule in forcing.steps.values() for time in schedule.switches(end))})
@@ -85,14 +83,18 @@ def _through_steps(
 
 
 def checked_end(until: Any, points: int, rtol: float) -> float:
-    end = float(exact_number(until, "The end time"))
+    end = _number(until, "The end time")
     if end <= 0:
         raise InputError(f"The end time must be above 0; got {end:g}.")
     if not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
         raise InputError(f"The number of points is a whole number from 2 to {MAX_POINTS}; got {points!r}.")
-    if not 1e-13 <= exact_number(rtol, "The relative tolerance") <= 0.1:
+    if not 1e-13 <= _number(rtol, "The relative tolerance") <= 0.1:
         raise InputError(f"The relative tolerance lies between 1e-13 and 0.1; got {rtol!r}.")
     return end
+
+
+def _number(value: Any, place: str) -> float:
+    return value if type(value) is float and 1e-99 < value < 1e99 else float(exact_number(value, place))
 
 
 def start_of(model: Model) -> list[float]:
@@ -102,65 +104,4 @@ def start_of(model: Model) -> list[float]:
             f"{model.name}: a simulation needs a starting value for {', '.join(missing)}. "
             f"Give it under [initial], or with --set {missing[0]}=1 or with_initial({missing[0]}=1)."
         )
-    return [float(initial[state]) for state in model.states]
-
-
-class Stepper:
-    def __init__(self, field: Compiled, rtol: float, atol: float, longest_step: float = 0.0) -> None:
-        self.field, self.rtol, self.atol = field, rtol, atol
-        self.longest_step, self.evaluations = longest_step, 0
-
-    def advance(self, start: list[float], times: np.ndarray, values: list[float]) -> tuple[np.ndarray, str]:
-        """The states at `times` as far as the solver gets, and what stopped it."""
-        rates, size = self.field.rates, len(start)
-        trouble: list[str] = []
-
-        def guarded(state: np.ndarray, time: float) -> Any:
-            self.evaluations += 1
-            if self.evaluations > MAX_EVALUATIONS:
-                trouble.append("the solver took too many steps. Try a shorter run")
-                return [math.nan] * size
-            try:
-                return rates(state.tolist(), time, values)
-            except (ArithmeticError, ValueError, TypeError) as error:
-                overflow = isinstance(error, OverflowError)
-                trouble.append("the solution overflows" if overflow else "the equations are undefined there")
-                return [math.nan] * size
-
-        def slopes(state: np.ndarray, time: float) -> Any:
-            try:
-                return self.field.jacobian(state.tolist(), time, values)
-            except (ArithmeticError, ValueError, TypeError):  # at a kink, or the foot of a root
-                return _differences(guarded, state, time)
-
-        states, reached = self._solve(guarded, slopes, start, times)
-        good = np.isfinite(states).all(axis=1) & reached
-        if good.all():
-            return states, ""
-        problem = trouble[-1] if trouble else "the solution blows up, or changes faster than the solver can follow"
-        return states[: max(1, int(np.argmin(good)))], problem
-
-    def _solve(
-        self, rates: Callable, slopes: Callable, start: list[float], times: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        from scipy.integrate import ODEintWarning, odeint
-
-        # LSODA refuses an output time that rounding alone separates from the start.
-        times = np.where(times - times[0] < 1e-12 * times[-1], times[0], times)
-        with SOLVER_LOCK, warnings.catch_warnings():
-            warnings.simplefilter("ignore", ODEintWarning)
-            states, report = odeint(
-                rates, start, times, Dfun=slopes, rtol=self.rtol, atol=self.atol,
-                hmax=self.longest_step, mxstep=200_000, full_output=True,
-            )  # fmt: skip
-        reached = np.ones(len(times), dtype=bool)
-        if report["message"] != "Integration successful." and times[-1] > times[0]:
-            reached[1:] = np.logical_and.accumulate((report["tcur"] >= times[1:]) | (times[1:] == times[0]))
-            reached[-1] = False
-        return states, reached
-
-
-def _differences(rates: Callable, state: np.ndarray, time: float) -> np.ndarray:
-    steps = np.diag(1e-7 * np.abs(state) + 1e-14)
-    base = np.array(rates(state, time))
-    return np.array([(np.array(rates(state + step, time)) - base) / step.sum() for step in steps]).T
+    return [x.p / x.q if x.is_Rational else float(x) for x in map(initial.__getitem__, model.states)]

@@ -12,9 +12,11 @@ from ..symbolic.display.printing import text
 from ..symbolic.model import Model, Structure
 from ..symbolic.terms import TIME
 from .compiled import function_of
-from .schedules import Forcing, interpolant
+from .schedules import Forcing, float_values, interpolant
 
 SLACK = 100  # times the solver's relative tolerance: less than this is its error, not the model's
+
+_MARGINS: dict[str, Callable] = {"<": np.positive, ">": np.negative, "=": lambda gap: -abs(gap), "!": np.abs}
 
 
 @lru_cache(maxsize=64)
@@ -35,7 +37,9 @@ def departures(model: Model, forcing: Forcing, times: np.ndarray, states: np.nda
         with np.errstate(all="ignore"):
             sides = _sides(structure)(states.T, parameter_series(model, forcing, times, states))
         for bound, left, right in zip(structure.region, sides[::2], sides[1::2], strict=True):
-            margin = {"<": right - left, ">": left - right, "=": -abs(left - right), "!": 0.0}[bound.rel_op[0]]
+            margin = _MARGINS[bound.rel_op[0]](right - left)
+            if np.min(margin) >= 0:
+                continue
             slack = SLACK * rtol * (np.abs(left) + np.abs(right))
             if (time := _first_exit(times, np.broadcast_to(margin, times.shape), slack)) is not None:
                 verb = "starts outside" if time == 0 else f"leaves, at t = {time:.4g},"
@@ -44,9 +48,7 @@ def departures(model: Model, forcing: Forcing, times: np.ndarray, states: np.nda
 
 
 def parameter_series(model: Model, forcing: Forcing, times: np.ndarray, states: np.ndarray) -> list:
-    series: dict[sp.Symbol, Any] = {
-        parameter: float(model.values.get(parameter, sp.nan)) for parameter in model.parameters
-    }
+    series: dict[sp.Symbol, Any] = dict(float_values(model))
     for parameter, measured in forcing.series.items():
         series[parameter] = np.array(list(map(interpolant(measured, model, 0), times)))[:, 0]
     base = list(series.values())

@@ -89,10 +89,15 @@ def forcing_of(model: Model, schedules: Mapping[Any, Any] | None) -> Forcing:
     return forcing
 
 
+def float_values(model: Model) -> dict[sp.Symbol, float]:
+    """For every parameter in order, with NaN where it has no value."""
+    return dict.fromkeys(model.parameters, math.nan) | {name: value.p / value.q for name, value in model._values}
+
+
 def parameter_values(model: Model, forcing: Forcing, time: float) -> list[float]:
-    known = {parameter: value.p / value.q for parameter, value in model.values.items()}
-    values = {parameter: known.get(parameter, math.nan) for parameter in model.parameters}
-    return [forcing.steps[p].at(time, value) if p in forcing.steps else value for p, value in values.items()]
+    return [
+        forcing.steps[p].at(time, value) if p in forcing.steps else value for p, value in float_values(model).items()
+    ]
 
 
 def interpolant(series: Series, model: Model, end: float) -> Callable[[float], tuple[float, float]]:

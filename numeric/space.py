@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,7 +13,8 @@ from ..symbolic.errors import InputError, NotApplicableError
 from ..symbolic.model import Model, Space, parameter_named, reader_for, require_values
 from ..symbolic.parser import exact_number
 from ..symbolic.terms import TIME, Ddt
-from .compiled import SOLVER_LOCK, function_of
+from .compiled import function_of
+from .lsoda import lsoda
 
 MAX_STEPS = 20_000  # between two outputs
 
@@ -90,20 +90,12 @@ class Line:
 
     def run(self, start: np.ndarray, times: np.ndarray, rtol: float) -> np.ndarray:
         """By time, cell and state, as far as the solver gets."""
-        from scipy.integrate import ODEintWarning, odeint
-
         band = min(start.shape[1], start.size - 1)
         # The thin leading edge sets the speed of a pulled front, so the absolute tolerance is small.
         atol = np.tile(1e-6 * rtol * np.where(start.any(axis=0), np.abs(start).max(axis=0), 1.0), len(start))
         longest = 0.0 if self.model._structure.is_autonomous else times[-1] / 500
-        with SOLVER_LOCK, warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore", ODEintWarning)
-            flat, report = odeint(
-                self._change, start.ravel(), times, ml=band, mu=band, rtol=rtol, atol=atol, hmax=longest,
-                mxstep=MAX_STEPS, full_output=True,
-            )  # fmt: skip
-        good = (report["tcur"] >= times[1:]) & np.isfinite(flat[1:]).all(axis=1)
-        return flat[: 1 + np.logical_and.accumulate(good).sum()].reshape(-1, *start.shape)
+        options = {"ml": band, "mu": band, "rtol": rtol, "atol": atol, "hmax": longest, "mxstep": MAX_STEPS}
+        return lsoda(self._change, start.ravel(), times, **options).reshape(-1, *start.shape)
 
 
 def positions(x: np.ndarray, profiles: np.ndarray, level: float) -> np.ndarray:

@@ -126,6 +126,13 @@ class Structure:
     def has_switches(self) -> bool:
         return any(formula.has(If, Ddt) for formula in self.named_field)
 
+    @cached_property
+    def needs_values(self) -> tuple[sp.Symbol, ...]:
+        """The parameters that the equations or the region use, less those that follow a series."""
+        formulas = (*self.field, *self.delayed_field, *map(self.written_out, (*self.region, *self.divisors)))
+        used = set().union(*(formula.free_symbols for formula in formulas)) - set(self.driven)
+        return tuple(parameter for parameter in self.parameters if parameter in used)
+
     def written_out(self, formula: sp.Basic) -> sp.Basic:
         return replaced(formula, self.expansions)
 
@@ -202,7 +209,7 @@ class Model:
     def initial(self) -> dict[sp.Symbol, sp.Expr]:
         """The starting value of each state that has one."""
         starts = {state: self._structure.written_out(start) for state, start in self._initial}
-        return {state: start.xreplace(self.values) for state, start in starts.items()}
+        return {state: start if start.is_Number else start.xreplace(self.values) for state, start in starts.items()}
 
     def with_values(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Model:
         """A copy with other parameter values. Use a dictionary for a name such as `lambda`."""
@@ -312,14 +319,8 @@ def formula_in(model: Model, source: Any, place: str) -> sp.Expr:
 
 def missing_values(model: Model) -> list[sp.Symbol]:
     """The parameters that the model uses and gives no value."""
-    structure = model._structure
-    formulas = (
-        *structure.field,
-        *structure.delayed_field,
-        *map(structure.written_out, (*structure.region, *structure.divisors)),
-    )
-    needed = set().union(*(formula.free_symbols for formula in formulas)) - {*model.values, *structure.driven}
-    return [parameter for parameter in model.parameters if parameter in needed]
+    values = model.values
+    return [parameter for parameter in model._structure.needs_values if parameter not in values]
 
 
 def require_values(model: Model, purpose: str, given: Iterable[sp.Symbol] = ()) -> None:

@@ -3,6 +3,7 @@ import io
 
 import numpy as np
 import pytest
+import sympy as sp
 from helpers import model_of
 from pytest import approx
 from scipy.integrate import solve_ivp
@@ -125,3 +126,27 @@ def test_equations_in_time_run_but_are_not_analysed():
     assert ep.simulate(forced, 1).final["x"] == approx(2 + np.sin(1))
     with pytest.raises(ep.NotApplicableError, match="depend on the time"):
         ep.analyze(forced)
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "a*x^2/(b + 2*x)^3 - (a + b)*x*y",
+        "sqrt(a*x)*y^b + 2^(a*x)",
+        "exp(-a*t)*sin(b*x) + abs(x - a)*log(1 + b*y)",
+        "min(a, b, x)*max(1, y, a*b) - tanh(a/b)",
+        "3",
+    ],
+)
+def test_the_solvers_own_code_gives_the_rates_that_sympy_does(rate):
+    model = ep.load(f"x' = {rate}; y' = a - b*y; a = 0.7; b = 1.3")
+    rates = compiled(model._structure).callback([float(model.values[p]) for p in model.parameters], int, pytest.fail)
+    for x, y, t in np.random.default_rng(0).uniform(0.1, 3, (5, 3)):
+        point = {**model.values, **dict(zip(sp.symbols("x y t"), (x, y, t), strict=True))}
+        assert rates(np.array([x, y]), t) == approx([float(f.subs(point)) for f in model.equations.values()], rel=1e-12)
+
+
+def test_a_run_that_needs_too_many_steps_stops(monkeypatch):
+    monkeypatch.setattr("epiproof.numeric.lsoda.MAX_EVALUATIONS", 50)
+    with pytest.warns(RuntimeWarning, match="too many steps"):
+        assert not ep.simulate("sir").finished

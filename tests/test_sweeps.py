@@ -8,6 +8,7 @@ from pytest import approx
 from scipy.stats import spearmanr
 
 import epiproof as ep
+from epiproof.numeric.rosenbrock import step_of
 
 TOY = model_of("x = -a*b*c*x", "a = 1; b = 1; c = 1", "x = 1", top='signed = ["a", "b", "c"]')
 GRID = {"a": [0.5, 1, 2], "b": [1, 3]}
@@ -111,3 +112,12 @@ def test_a_local_dask_cluster():
 def test_bad_input(call, message):
     with pytest.raises(ep.InputError, match=message):
         call()
+
+
+def test_the_method_for_many_runs_has_order_five():
+    """Against the logistic curve: halving the step cuts the error 64 times at its end, and 32 times within it."""
+    lengths = np.array([0.1, 0.05])
+    step = step_of(lambda y: y * (1 - y), lambda y: 1 - 2 * y, np.full((1, 2), 0.1), lengths)
+    at_end = step.end[0] - 1 / (1 + 9 * np.exp(-lengths))
+    within = 0.3 ** np.arange(5) @ step.course(0) - 1 / (1 + 9 * np.exp(-0.3 * lengths))
+    assert np.log2([at_end[0] / at_end[1], within[0] / within[1]]) == approx([6, 5], abs=0.3)

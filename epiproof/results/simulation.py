@@ -28,7 +28,7 @@ class Simulation(Result):
     def __init__(self, model: Model, run: Run) -> None:
         self._model = model
         self.t: np.ndarray = run.times
-        self.states: dict[str, np.ndarray] = dict(zip(map(str, model.states), run.states.T, strict=True))
+        self.states: dict[str, np.ndarray] = {x.name: row for x, row in zip(model.states, run.states.T, strict=True)}
         self.warnings: tuple[str, ...] = run.warnings
         self.finished: bool = run.finished
 
