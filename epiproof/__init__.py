@@ -8,8 +8,8 @@ if TYPE_CHECKING:
         analyze,
         bifurcations,
         check,
-        compare,
         compare_strategies,
+        correlate,
         equilibria,
         explore,
         fit,
@@ -45,8 +45,8 @@ __all__ = [
     "analyze",
     "bifurcations",
     "check",
-    "compare",
     "compare_strategies",
+    "correlate",
     "equilibria",
     "explore",
     "fit",
@@ -83,6 +83,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     # Names load on first use, so that the command line starts without SymPy.
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
     if name not in __all__:
         raise AttributeError(f"module 'epiproof' has no attribute {name!r}")
     return getattr(import_module(f".{_HOMES.get(name, 'api')}", __name__), name)

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import sympy as sp
 
@@ -22,7 +22,7 @@ from .results.analysis import Analysis
 from .results.base import require_widgets
 from .results.bifurcations import Bifurcations
 from .results.control import OptimalControl, Pontryagin
-from .results.data import Comparison, Fit
+from .results.data import Correlation, Fit
 from .results.delayed import DelayedStability
 from .results.equilibria import Equilibria
 from .results.introduction import Introduction
@@ -38,6 +38,7 @@ from .results.space import SpatialRun
 from .results.stability import Stability
 from .results.strategies import Strategies
 from .results.sweeps import Outputs, Sensitivity, Sweep
+from .results.verdicts import Audit, Verdict
 from .results.waves import Waves
 from .study import Study
 from .symbolic.claims.file import Vocabulary, claim_of
@@ -45,13 +46,18 @@ from .symbolic.errors import InputError
 from .symbolic.model import Model, parameter_named, state_named
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .panel import SliderPanel
     from .results.plan import Plan
 
 Name: TypeAlias = str | sp.Symbol
 Seasons: TypeAlias = ModelLike | list[ModelLike] | tuple[ModelLike, ...]
 
 
-def analyze(model: ModelLike, *, parameter: Name | None = None, budget: float | None = None) -> Any:
+def analyze(
+    model: ModelLike, *, parameter: Name | None = None, budget: float | None = None
+) -> Analysis | PeriodicAnalysis:
     """R0, equilibria, stability and bifurcations in one report.
 
     `parameter` is the one to vary for bifurcations. `budget` is the most seconds that one step may take.
@@ -71,7 +77,9 @@ def equilibria(model: ModelLike, *, budget: float | None = None) -> Equilibria:
     return Equilibria(Study(load(model), budget))
 
 
-def r0(model: ModelLike, *, infected: Sequence[Name] | None = None, budget: float | None = None) -> Any:
+def r0(
+    model: ModelLike, *, infected: Sequence[Name] | None = None, budget: float | None = None
+) -> Reproduction | PeriodicReproduction:
     """The basic reproduction number. `infected` replaces the model's own choice of states and new infections.
 
     For a model that repeats with a period, it is that of Bacaer and of Wang and Zhao.
@@ -115,6 +123,18 @@ def sotomayor(
     return Sotomayor(Study(model, budget), parameter and parameter_named(model, parameter), point)
 
 
+@overload
+def check(source: str | os.PathLike[str], *, budget: float | None = None) -> Audit: ...
+
+
+@overload
+def check(
+    source: ModelLike, claim: str, *, given: str | Sequence[str] = (), let: Mapping[str, Any] | None = None,
+    points: Mapping[str, Mapping[Any, Any]] | None = None, at: Mapping[Any, Any] | None = None,
+    fix: Mapping[Any, Any] | None = None, free: Sequence[str] = (), budget: float | None = None,
+) -> Verdict: ...  # fmt: skip
+
+
 def check(
     source: ModelLike,
     claim: str | None = None,
@@ -126,7 +146,7 @@ def check(
     fix: Mapping[Any, Any] | None = None,
     free: Sequence[str] = (),
     budget: float | None = None,
-) -> Any:
+) -> Audit | Verdict:
     """Prove or refute the claims in a file, or one `claim` about a model. `budget` is the seconds for each.
 
     >>> check("sir", "count(endemic) == 1", given="R0 > 1").verdict
@@ -198,10 +218,10 @@ def parameter_map(
 
 def phase_portrait(
     model: ModelLike, x: Name | None = None, y: Name | None = None, *,
-    x_range: Range | None = None, y_range: Range | None = None, at: Mapping[Any, float] | None = None,
+    x_range: Range | None = None, y_range: Range | None = None, held: Mapping[Any, float] | None = None,
 ) -> PhasePortrait:  # fmt: skip
-    """The flow in the plane of two states. Other states are held `at` given values, or at a stable equilibrium."""
-    return PhasePortrait(load(model), (x, y), (x_range, y_range), at or {})
+    """The flow in the plane of two states. Other states are `held` at given values, or at a stable equilibrium."""
+    return PhasePortrait(load(model), (x, y), (x_range, y_range), held or {})
 
 
 def sweep(
@@ -248,15 +268,15 @@ def introduction(model: ModelLike, arriving: Name, established: Name | None = No
     return Introduction(Study(load(model)), arriving, established)
 
 
-def compare(
+def correlate(
     model: ModelLike, data: Data, *, prevalence: str | None = None, incidence: str | None = None, max_lag: int = 0,
     schedules: Mapping[Any, Any] | None = None,
-) -> Comparison:  # fmt: skip
+) -> Correlation:  # fmt: skip
     """Pearson's correlation of a run with a series, also with the run up to `max_lag` rows earlier or later.
 
     The series is the `prevalence` of a formula at each time, or the `incidence` of a rate over the step from it on.
     """
-    return Comparison(Observer(load(model), series_of(data), prevalence, incidence, schedules), max_lag)
+    return Correlation(Observer(load(model), series_of(data), prevalence, incidence, schedules), max_lag)
 
 
 def fit(
@@ -264,7 +284,7 @@ def fit(
     prevalence: str | None = None, incidence: str | None = None, method: str = "least-squares",
     schedules: Mapping[Any, Any] | None = None,
 ) -> Fit:  # fmt: skip
-    """Estimate parameters or starting values from a series, by "least-squares" or "poisson". See `compare`."""
+    """Estimate parameters or starting values from a series, by "least-squares" or "poisson". See `correlate`."""
     return Fit(Observer(load(model), series_of(data), prevalence, incidence, schedules), parameters, method)
 
 
@@ -302,7 +322,7 @@ def plan(
     return Plan(read_case(case_path(case), inputs or {}), method, gap, seconds)
 
 
-def flow_diagram(model: ModelLike, *, ax: Any = None) -> Any:
+def flow_diagram(model: ModelLike, *, ax: Axes | None = None) -> Axes:
     """Boxes for the states and arrows for the terms of the equations, on Matplotlib axes."""
     from .plots.flows import plot_flows
 
@@ -328,7 +348,7 @@ def mark(answer: Any, truth: str | float, model: ModelLike | None = None, **opti
 
 def explore(
     model: ModelLike, until: float | None = None, *, parameters: Sequence[Name] | None = None, in_space: bool = False
-) -> Any:
+) -> SliderPanel:
     """Sliders for a notebook, with the run, R0 and the equilibria kept up to date. `parameters` picks the sliders.
 
     With `in_space`, it shows the profiles under a slider for time.

@@ -9,6 +9,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+import epiproof
+
 from . import catalog
 from .symbolic.errors import InputError, NotApplicableError, OutOfBudgetError
 
@@ -26,6 +28,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Derive, check and simulate models of epidemics and populations.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, purpose: str, takes_model: bool = True) -> argparse.ArgumentParser:
@@ -114,6 +117,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
     try:
+        if options.version:
+            print("epiproof", epiproof.__version__)
+            return DONE
         if options.command is None:
             parser.print_help()
             return DONE

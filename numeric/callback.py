@@ -1,72 +1,55 @@
-"""The right-hand side as a solver calls it. A run is mostly calls of this code, so it wraps nothing.
-
-Users' names never reach the generated code.
-"""
+"""The right-hand side as a solver calls it. A run is mostly calls of this code, so nothing wraps it."""
 
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.printing.pycode import PythonCodePrinter
 from sympy.utilities.iterables import sift
 
 from ..symbolic.model import Structure
 from ..symbolic.terms import TIME
 
-_CALLBACK = """
-def bound(parameters, spend, failed):
-    [{parameters}] = parameters
-    out = empty({size})
-    try:
-        [{constants}] = map(float, [{constant_values}])
-    except FAULTS as fault:
-        return lambda state, time, error=fault: failed(error)
-    def rates(state, {time}):
-        try:
-            spend()
-            [{states}] = state.tolist()
-{shared}
-            pack(out, 0, {rates})
-        except FAULTS as error:
-            return failed(error)
-        return out
-    return rates
-"""
-_FAULTS = (ArithmeticError, ValueError, TypeError, StopIteration, struct.error)
+FAULTS = (ArithmeticError, ValueError, TypeError, StopIteration, struct.error)
 
 
-def callback_of(structure: Structure, formulas: list[sp.Expr]) -> Callable[..., Any]:
-    """See `Compiled.callback`. What holds no state and no time is computed once for a run."""
-    symbols = (*structure.states, TIME, *structure.parameters)
-    names = {symbol: sp.Symbol(f"a{index}") for index, symbol in enumerate(symbols)}
-    rates, size = [formula.xreplace(names) for formula in formulas], len(formulas)
-    constants: dict[sp.Expr, sp.Symbol] = {}
-    shared: list[tuple[sp.Symbol, sp.Expr]] = []
-    if not any(rate.has(sp.Piecewise) for rate in rates):
-        moving = {names[symbol] for symbol in symbols[: size + 1]}
-        shared, rates = sp.cse([_with_constants_named(rate, moving, constants) for rate in rates])
-    code = PythonCodePrinter({"user_functions": {"root_of": "root_of"}}).doprint
-    source = _CALLBACK.format(
-        size=size,
-        time=names[TIME],
-        states=", ".join(names[state].name for state in structure.states),
-        parameters=", ".join(names[parameter].name for parameter in structure.parameters),
-        constants=", ".join(name.name for name in constants.values()),
-        constant_values=", ".join(map(code, constants)),
-        shared="\n".join(f"{' ' * 12}{name} = {code(value)}" for name, value in shared),
-        rates=", ".join(map(code, rates)),
-    )
-    pack = struct.Struct(f"{size}d").pack_into
-    scope: dict[str, Any] = {"math": math, "empty": np.empty, "pack": pack, "root_of": root_of, "FAULTS": _FAULTS}
-    exec(source, scope)
-    return scope["bound"]
+class Callback:
+    """`rates(state, time, *arguments(values, spend))` takes an item from `spend`, and fills one reused array.
+
+    What holds no state and no time is computed once, in `arguments`. Both may raise any of `FAULTS`.
+    """
+
+    def __init__(self, structure: Structure, formulas: list[sp.Expr]) -> None:
+        symbols, self._size = (*structure.states, TIME, *structure.parameters), len(formulas)
+        names = [sp.Symbol(f"a{index}") for index in range(len(symbols))]  # users' names never reach the code
+        states, time, parameters = names[: self._size], names[self._size], names[self._size + 1 :]
+        rates = [formula.xreplace(dict(zip(symbols, names, strict=True))) for formula in formulas]
+        constants, shared = {parameter: parameter for parameter in parameters}, list[tuple]()
+        if not any(rate.has(sp.Piecewise) for rate in rates):  # a branch that is not taken must not be computed
+            constants = {}
+            shared, rates = sp.cse([_with_constants_named(rate, {*states, time}, constants) for rate in rates])
+        state, out, spend, unused = sp.symbols("state out spend _")
+        lines = [
+            (unused, sp.Function("take")(spend)),
+            (sp.Tuple(*states), sp.Function("floats")(state)),
+            *shared,
+            (unused, sp.Function("pack")(out, 0, *rates)),
+        ]
+        own = {"take": next, "floats": np.ndarray.tolist, "pack": struct.Struct(f"{self._size}d").pack_into}
+        options: dict[str, Any] = {"modules": [own | {"root_of": root_of}, "math"], "docstring_limit": 0}
+        self.rates = sp.lambdify(
+            [state, time, out, spend, *constants.values()], out, cse=lambda e: (lines, e), **options
+        )
+        self._constants = sp.lambdify([parameters], list(constants), **options)
+
+    def arguments(self, values: list[float], spend: Iterator) -> tuple:
+        return np.empty(self._size), spend, *map(float, self._constants(values))
 
 
 def _with_constants_named(formula: sp.Expr, moving: set[sp.Symbol], constants: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
-    if formula.is_Symbol:
+    if formula in moving:
         return formula
     if moving.isdisjoint(formula.free_symbols):
         return constants.setdefault(formula, sp.Symbol(f"c{len(constants)}"))

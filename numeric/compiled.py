@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import ANY
 from ..symbolic.model import Formulas, Structure
 from ..symbolic.terms import TIME, If
-from .callback import callback_of, root_of
+from .callback import Callback, root_of
 
 
-def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math") -> Callable[..., Any]:
+def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math", **special: Any) -> Callable[..., Any]:
     """A function of `arguments`, each a symbol or a list of symbols, that returns `formulas`, a nested list."""
     names = {symbol: sp.Symbol(f"a{index}") for index, symbol in enumerate(sp.flatten(arguments))}
 
@@ -28,7 +27,7 @@ def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math") 
 
     # Shared parts are computed ahead, which must not happen to a branch that is not taken.
     flat = not any(isinstance(item, list) or item.has(If, sp.Piecewise) for item in formulas)
-    modules = [{"root_of": root_of}, library]
+    modules = [{"root_of": root_of, **special}, library]
     return sp.lambdify(renamed(arguments), renamed(formulas), modules, cse=flat, docstring_limit=0)
 
 
@@ -48,12 +47,8 @@ class Compiled:
         return self._function(list(self.formulas))
 
     @cached_property
-    def callback(self) -> Callable[..., Callable[[np.ndarray, float], Any]]:
-        """From (values, spend, failed) to the rates as a solver calls them, in an array that each call reuses.
-
-        Each call first calls `spend`. After an error, StopIteration included, it returns `failed(error)`.
-        """
-        return callback_of(self.structure, tolerant(list(self.formulas), self.structure))
+    def callback(self) -> Callback:
+        return Callback(self.structure, tolerant(list(self.formulas), self.structure))
 
     @cached_property
     def jacobian(self) -> Callable[..., list[list[float]]]:

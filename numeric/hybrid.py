@@ -71,7 +71,7 @@ class Hybrid:
         terms = [term.args for term in structure.delayed_names]
         self.terms = [(model.states.index(state), float(lag.xreplace(model.values))) for state, lag in terms]
         self.lags = sorted({lag for _, lag in self.terms if lag > 0})
-        spacing = [float(np.median(np.diff(s.times_in(model.time_unit)))) for s in forcing.series.values()]
+        spacing = [float(np.median(np.diff(s._times_in(model.time_unit)))) for s in forcing.series.values()]
         cap = min([cap or end, *(max(short, SHORTEST_CAP * end) for short in (*self.lags, *spacing))])
         self.options = {"rtol": rtol, "atol": atol, "max_step": cap}
         history = dict(model._history)
@@ -80,7 +80,7 @@ class Hybrid:
         self.ends: list[float] = []
         self.pieces: list[Callable[[Any], np.ndarray]] = []
         self.positions, self.values, self.begin = [0] * self.code.switches, list[float](), 0.0
-        self.stops = [(end, ECHOES), *((t, 0) for steps in forcing.steps.values() for t in steps.switches(end))]
+        self.stops = [(end, ECHOES), *((t, 0) for steps in forcing.steps.values() for t in steps._switches(end))]
         heapq.heapify(self.stops)
 
     def run(self, start: Sequence[float], times: np.ndarray) -> tuple[np.ndarray, str]:

@@ -70,7 +70,7 @@ def _through_steps(
     stepper: Stepper, model: Model, forcing: Forcing, start: list[float], times: np.ndarray
 ) -> tuple[np.ndarray, str]:
     rows, problem, end = [np.array([start])], "", float(times[-1])
-    switches = sorted({0.0, end, *(time for schedule in forcing.steps.values() for time in schedule.switches(end))})
+    switches = sorted({0.0, end, *(time for schedule in forcing.steps.values() for time in schedule._switches(end))})
     for begin, finish in pairwise(switches):
         inside = times[(times > begin) & (times <= finish)]
         values = parameter_values(model, forcing, (begin + finish) / 2)

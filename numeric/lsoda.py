@@ -4,11 +4,14 @@ import math
 import threading
 import warnings
 from collections.abc import Callable
+from functools import cache
 from itertools import repeat
+from operator import length_hint
 from typing import Any
 
 import numpy as np
 
+from .callback import FAULTS
 from .compiled import Compiled
 
 SOLVER_LOCK = threading.Lock()  # in older SciPy, LSODA keeps its state in globals
@@ -42,26 +45,38 @@ class Stepper:
 
     def __init__(self, field: Compiled, rtol: float, atol: float, longest_step: float = 0.0) -> None:
         self.field, self.options = field, {"rtol": rtol, "atol": atol, "hmax": longest_step, "mxstep": 200_000}
-        self._spend = repeat(None, MAX_EVALUATIONS).__next__
+        self._evaluations = repeat(None, MAX_EVALUATIONS)
 
     def advance(self, start: list[float], times: np.ndarray, values: list[float]) -> tuple[np.ndarray, str]:
         """The states at `times` as far as the solver gets, and what stopped it."""
         problem = "the solution blows up, or changes faster than the solver can follow"
 
-        def failed(error: Exception) -> list[float]:
+        callback, jacobian, left = self.field.callback, self.field.jacobian, length_hint(self._evaluations)
+
+        def guarded(state: np.ndarray, time: float) -> Any:
             nonlocal problem
-            problem = _TROUBLES.get(type(error), "the equations are undefined there")
-            return [math.nan] * len(start)
+            try:
+                return callback.rates(state, time, *arguments())
+            except FAULTS as error:
+                problem = _TROUBLES.get(type(error), "the equations are undefined there")
+                return [math.nan] * len(start)
 
-        rates, jacobian = self.field.callback(values, self._spend, failed), self.field.jacobian
+        @cache
+        def arguments() -> tuple:
+            return callback.arguments(values, self._evaluations)
 
-        def slopes(state: np.ndarray, time: float) -> Any:
+        def slopes(state: np.ndarray, time: float, *_: Any) -> Any:
             try:
                 return jacobian(state.tolist(), time, values)
-            except (ArithmeticError, ValueError, TypeError):  # at a kink, or the foot of a root
-                return _differences(rates, state, time)
+            except FAULTS:  # at a kink, or the foot of a root
+                return _differences(guarded, state, time)
 
-        states = lsoda(rates, start, times, Dfun=slopes, **self.options)
+        try:
+            states = lsoda(callback.rates, start, times, args=arguments(), Dfun=slopes, **self.options)
+        except FAULTS:  # once more, to keep the run up to the fault, or to step round it
+            self._evaluations = repeat(None, left)
+            arguments.cache_clear()
+            states = lsoda(guarded, start, times, Dfun=slopes, **self.options)
         return states, problem * (len(states) < len(times))
 
 

@@ -60,7 +60,7 @@ class Observer:
                 f"{incidence} is a state, and incidence needs a rate: the flow into it, such as beta*S*I/N. "
                 f'If the series counts those present at one time, give prevalence="{incidence}".'
             )
-        self.times = np.array(series.times_in(model.time_unit))
+        self.times = np.array(series._times_in(model.time_unit))
         if self.times[0] < 0:
             raise InputError(f"The series starts at t = {self.times[0]:g}, before the run. Give it an earlier start.")
         gaps = np.diff(self.times)

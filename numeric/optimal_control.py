@@ -49,7 +49,7 @@ def _solved(problem: ControlProblem, mesh: np.ndarray, guess: Course) -> tuple[n
     """The controls and states at the mesh. The solver sees both, and the cost, scaled to about 1."""
     import casadi as ca
 
-    from .solvers import ipopt, translated
+    from .solvers import ipopt, optimum, translated
 
     sizes, spans, count = _sizes(guess), problem.high - problem.low, len(mesh)
     x, u, t = ca.SX.sym("x", len(sizes)), ca.SX.sym("u", len(spans)), ca.SX.sym("t")
@@ -87,10 +87,10 @@ def _solved(problem: ControlProblem, mesh: np.ndarray, guess: Course) -> tuple[n
     shares = (guess.controls - problem.low) / np.where(spans > 0, spans, 1)
     parts = [sampled(guess.states / sizes, at) for at in (mesh, mesh[:-1] + np.diff(mesh) / 2)]
     free = np.full(sum(map(len, parts)), np.inf)
-    found = solver(
-        x0=np.concatenate([*parts, sampled(shares, mesh)]), lbg=0, ubg=0,
+    found = optimum(
+        solver, x0=np.concatenate([*parts, sampled(shares, mesh)]), lbg=0, ubg=0,
         lbx=np.append(-free, np.zeros(controls.numel())), ubx=np.append(free, np.tile(spans > 0, count)),
-    )["x"].full().ravel()  # fmt: skip
+    )["x"]  # fmt: skip
     if not solver.stats()["success"]:
         checkpoint()
         raise NotApplicableError(

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..symbolic.algebra.frac import Frac
+from ..symbolic.algebra.radius import entries_in
 from ..symbolic.algebra.sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN
 from ..symbolic.budget import DEFAULT_SECONDS, limit
 from ..symbolic.claims.file import Claim, Vocabulary
@@ -20,6 +22,8 @@ from ..symbolic.signs.statements import comparisons
 from .compiled import function_of
 from .root_search import search_roots
 
+BATCH = 500
+
 
 class Quantity:
     """A formula in a model's parameters and definitions, R0 and the other derived numbers that claims may use."""
@@ -29,20 +33,18 @@ class Quantity:
             scope = Scope(model, Vocabulary(), Claim("", f"The quantity '{formula[:40]}'"), search_roots)
             read = scope.read(formula)
             self.written, self._model, self._scope = read.written, model, scope
-            matrix = [] if read.value is not None else scope.numbers.found.k
-            values = [read.value] if read.value is not None else [scope.numbers.own(e) for row in matrix for e in row]
+            value = Frac.of(scope.numbers.kernel(read.blocks or [])) if read.value is None else read.value
             signs = [
                 Compare(Frac.of(parameter), scope.facts.signs[parameter] | ZERO_SIGN) for parameter in model.parameters
             ]
             assumed = [c for hypothesis in scope.facts.hypotheses for c in comparisons(hypothesis)]
             self._conditions = [*signs, *assumed, *(scope.numbers.domain if scope.uses_r0 else ())]
-            formulas = [self._in_parameters(value) for value in (*values, *(c.value for c in self._conditions))]
+            formulas = [self._in_parameters(part) for part in (value, *(c.value for c in self._conditions))]
         if unknown := sorted(map(str, formulas[0].free_symbols - set(model.parameters))):
             raise InputError(
                 f"The quantity '{formula}' depends on {unknown[0]}, which has no value. Use parameters only."
             )
-        self._size, self._count = len(matrix), len(values)
-        self._function = function_of([model.parameters], formulas, "numpy")
+        self._function = function_of([model.parameters], formulas, "numpy", SpectralRadius=_spectral_radii)
 
     def _in_parameters(self, value: Frac) -> sp.Expr:
         """Totals and free states take their values at the start, with everyone susceptible."""
@@ -57,22 +59,30 @@ class Quantity:
         """NaN where the values break the model's assumptions, or the quantity is undefined."""
         values = [changes.get(p, np.float64(self._model.values.get(p, np.nan))) for p in self._model.parameters]
         with np.errstate(all="ignore"):
-            results = np.broadcast_arrays(*self._function(values), *changes.values())[
-                : self._count + len(self._conditions)
-            ]
+            results = np.broadcast_arrays(*self._function(values), *changes.values())
         admissible = np.ones(results[0].shape, dtype=bool)
-        for condition, value in zip(self._conditions, results[self._count :], strict=True):
+        for condition, value in zip(self._conditions, results[1:], strict=False):
             admissible &= (
                 np.select([value > 0, value < 0, value == 0], [POSITIVE, NEGATIVE, ZERO_SIGN], 7) & condition.signs
             ) > 0
         result = np.asarray(results[0], dtype=float)
-        if self._size:
-            matrix = (
-                np.stack(results[: self._count], axis=-1).astype(float).reshape(*result.shape, self._size, self._size)
-            )
-            admissible &= np.isfinite(matrix).all(axis=(-2, -1))
-            result = np.abs(np.linalg.eigvals(np.nan_to_num(matrix, posinf=0, neginf=0))).max(axis=-1)
         return np.where(admissible & np.isfinite(result), result, np.nan)
+
+
+def _spectral_radii(size: int, *arguments: Any) -> np.ndarray:
+    """The kernel `SpectralRadius` on arrays, with NaN where V is singular."""
+    entries = list(entries_in(arguments))
+    columns = np.broadcast_arrays(*(entry for *_, entry in entries))
+    table, places = np.reshape(columns, (len(entries), -1)), tuple(np.array([e[:3] for e in entries]).T)
+    radii = np.full(table.shape[1], np.nan)
+    for batch in np.array_split(np.flatnonzero(np.isfinite(table).all(axis=0)), 1 + table.shape[1] // BATCH):
+        pair = np.zeros((2, size, size, len(batch)))
+        pair[places] = table[:, batch]
+        f, v = np.moveaxis(pair, -1, 1)
+        good = np.linalg.slogdet(v).sign != 0
+        k = np.nan_to_num(np.linalg.solve(v[good], f[good]))
+        radii[batch[good]] = np.abs(np.linalg.eigvals(k)).max(axis=-1)
+    return radii.reshape(columns[0].shape)
 
 
 @lru_cache(maxsize=16)

@@ -53,7 +53,7 @@ def parameter_series(model: Model, forcing: Forcing, times: np.ndarray, states: 
         series[parameter] = np.array(list(map(interpolant(measured, model, 0), times)))[:, 0]
     base = list(series.values())
     for parameter, schedule in forcing.steps.items():
-        series[parameter] = np.array([schedule.at(time, series[parameter]) for time in times])
+        series[parameter] = np.array([schedule._at(time, series[parameter]) for time in times])
     if formulas := {p: f for p, f in forcing.formulas.items() if any(b.has(p) for b in model._structure.region)}:
         values = function_of([model.states, TIME, model.parameters], list(formulas.values()), "numpy")
         series |= dict(zip(formulas, values(states.T, times, base), strict=True))

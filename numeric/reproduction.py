@@ -57,11 +57,14 @@ def elasticities(where: DiseaseFree, model: Model) -> dict[sp.Symbol, float]:
     others, left = np.linalg.eig(k.T)
     weights = left[:, np.argmin(np.abs(others - radius))].real
     direction = np.linalg.solve(_numbers(where, split.v), right[:, index].real)
-    f, v = split.without_infection(split.f), split.without_infection(split.v)
+    pulls: dict[Frac, float] = {}  # how R0 responds to each entry of F and V
+    for matrix, scale in ((split.f, 1.0), (split.v, -radius)):
+        for weight, row in zip(weights, split.without_infection(matrix), strict=True):
+            for entry, share in zip(row, direction, strict=True):
+                pulls[entry] = pulls.get(entry, 0.0) + scale * weight * share / (weights @ right[:, index].real)
 
     def response(slope: Callable[[Frac], Frac]) -> float:
-        change = [_numbers(where, [[slope(entry) for entry in row] for row in matrix]) for matrix in (f, v)]
-        return float(weights @ (change[0] - radius * change[1]) @ direction / (weights @ right[:, index].real))
+        return float(_numbers(where, [list(map(slope, pulls))])[0] @ list(pulls.values()))
 
     moving, shifts = _shifts(where)
     through_states = np.array([response(lambda entry: entry.diff(state)) for state in moving])

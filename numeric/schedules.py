@@ -23,8 +23,8 @@ class Schedule:
 
     With a `period` the pattern repeats, so this is 30 days off and 30 days on:
 
-    >>> Schedule({0: 0, 30: 0.25}, period=60).at(100, default=0)
-    0.25
+    >>> Schedule({30: 0.25, 0: 0}, period=60)
+    Schedule({0.0: 0.0, 30.0: 0.25}, period=60.0)
     """
 
     def __init__(self, steps: Mapping[float, float], period: float | None = None) -> None:
@@ -39,12 +39,12 @@ class Schedule:
     def __repr__(self) -> str:
         return f"Schedule({dict(zip(self.times, self.values, strict=True))}, period={self.period})"
 
-    def at(self, time: float, default: float) -> float:
+    def _at(self, time: float, default: float) -> float:
         """The value at a time, given the one that holds before the first step."""
         index = bisect.bisect_right(self.times, time % self.period if self.period else time)
         return self.values[index - 1] if index else default
 
-    def switches(self, until: float) -> list[float]:
+    def _switches(self, until: float) -> list[float]:
         """The times within a run at which the value may jump."""
         rounds = math.ceil(until / self.period) if self.period else 1
         if rounds * len(self.times) > MAX_SWITCHES:
@@ -96,7 +96,7 @@ def float_values(model: Model) -> dict[sp.Symbol, float]:
 
 def parameter_values(model: Model, forcing: Forcing, time: float) -> list[float]:
     return [
-        forcing.steps[p].at(time, value) if p in forcing.steps else value for p, value in float_values(model).items()
+        forcing.steps[p]._at(time, value) if p in forcing.steps else value for p, value in float_values(model).items()
     ]
 
 
@@ -104,7 +104,7 @@ def interpolant(series: Series, model: Model, end: float) -> Callable[[float], t
     """The value and the slope at a time, by a cubic that never overshoots the data. The ends hold for one more step."""
     from scipy.interpolate import PchipInterpolator
 
-    times, values, period = series.times_in(model.time_unit), list(series.values), series.period
+    times, values, period = series._times_in(model.time_unit), list(series.values), series.period
     if period is not None:
         if period <= 0 or period < times[-1] - times[0]:
             raise InputError(f"The series '{series.name}' is longer than its period. Shorten it, or raise the period.")

@@ -7,6 +7,7 @@ from functools import reduce
 from typing import Any
 
 import casadi as ca
+import numpy as np
 import sympy as sp
 
 _FUNCTIONS = {"Abs": "fabs", "Min": "fmin", "Max": "fmax", "Add": "plus", "Mul": "times", "Pow": "power"}
@@ -24,3 +25,11 @@ def ipopt(problem: dict[str, Any], seconds: float, **options: Any) -> Any:
     """A silent solver."""
     settings = {"print_level": 0, "sb": "yes", "max_wall_time": seconds, "mu_strategy": "adaptive", **options}
     return ca.nlpsol("solver", "ipopt", problem, {"ipopt": settings, "print_time": False, "show_eval_warnings": False})
+
+
+def optimum(solver: Any, **arguments: Any) -> dict[str, np.ndarray]:
+    """Where the solver ends. IPOPT takes Ctrl-C for a failure of its own, so the interrupt is raised again."""
+    found = solver(**arguments)
+    if solver.stats()["return_status"] == "NonIpopt_Exception_Thrown":
+        raise KeyboardInterrupt
+    return {name: values.full().ravel() for name, values in found.items()}

@@ -7,6 +7,7 @@ code that has no checkpoints, such as SymPy's.
 
 import ctypes
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ T = TypeVar("T")
 DEFAULT_SECONDS = 10.0
 WATCHDOG_GRACE_SECONDS = 0.5
 
+on_interrupt: list[Callable[[], None]] = []
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 
@@ -49,6 +51,10 @@ def limit(seconds: float) -> Iterator[None]:
     token = _deadline.set(deadline)
     try:
         yield
+    except KeyboardInterrupt:
+        for release in on_interrupt:
+            release()
+        raise
     finally:
         _deadline.reset(token)
         if watchdog:
@@ -81,11 +87,19 @@ class Allowance:
             self.seconds -= time.monotonic() - started
 
 
+def _imports_under_way(thread: int) -> int:
+    """An interrupted import can leave a compiled library unusable until Python is started again."""
+    frame, count = sys._current_frames().get(thread), 0
+    while frame:
+        frame, count = frame.f_back, count + frame.f_code.co_filename.startswith("<frozen importlib")
+    return count
+
+
 class _Watchdog(threading.Thread):
     def __init__(self, deadline: float) -> None:
         super().__init__(daemon=True)
         self._watched = ctypes.c_ulong(threading.get_ident())
-        self._deadline = deadline
+        self._deadline, self._imports = deadline, _imports_under_way(self._watched.value)
         self._finished = threading.Event()
         self._lock = threading.Lock()
         self.start()
@@ -94,7 +108,7 @@ class _Watchdog(threading.Thread):
         wait = min(self._deadline - time.monotonic(), threading.TIMEOUT_MAX / 2)
         while not self._finished.wait(max(wait, 0) + WATCHDOG_GRACE_SECONDS):
             with self._lock:
-                if not self._finished.is_set():
+                if not self._finished.is_set() and _imports_under_way(self._watched.value) <= self._imports:
                     interrupt = ctypes.py_object(OutOfBudgetError)
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(self._watched, interrupt)
             wait = 0

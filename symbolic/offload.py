@@ -11,14 +11,16 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from . import worker
-from .budget import checkpoint, seconds_left
+from .budget import checkpoint, on_interrupt, seconds_left
 from .errors import OutOfBudgetError
 
 T = TypeVar("T")
 
 LONGEST_CALL_SECONDS = 3600.0
 
-_idle: list[subprocess.Popen[bytes]] = []
+IDLE_SECONDS = 2.0
+
+_idle: dict[subprocess.Popen[bytes], threading.Timer] = {}  # kept for a moment, since calls come in bursts
 
 
 def offload(task: Callable[..., T], *arguments: Any) -> T:
@@ -28,9 +30,7 @@ def offload(task: Callable[..., T], *arguments: Any) -> T:
     process = _take_process()
     assert process.stdin
     assert process.stdout
-    killer = threading.Timer(seconds, process.kill)
-    killer.daemon = True
-    killer.start()
+    (killer := _timer(seconds, process.kill)).start()
     try:
         pickle.dump((task.__name__, arguments, seconds), process.stdin)
         process.stdin.flush()
@@ -43,15 +43,24 @@ def offload(task: Callable[..., T], *arguments: Any) -> T:
         raise
     finally:
         killer.cancel()
-    _idle.append(process)
+    _idle[process] = timer = _timer(IDLE_SECONDS, lambda: _end_if_idle(process))
+    timer.start()
     return result
 
 
+def _timer(seconds: float, action: Callable[[], None]) -> threading.Timer:
+    timer = threading.Timer(seconds, action)
+    timer.daemon = True
+    return timer
+
+
 def _take_process() -> subprocess.Popen[bytes]:
-    with suppress(IndexError):
-        while (process := _idle.pop()).poll() is not None:
-            _end(process)
-        return process
+    with suppress(KeyError):
+        process, timer = _idle.popitem()
+        timer.cancel()
+        if process.poll() is None:
+            return process
+        _end(process)
     command = [sys.executable, "-P", worker.__file__]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
 
@@ -61,11 +70,17 @@ def _end(process: subprocess.Popen[bytes]) -> None:
         process.kill()
 
 
+def _end_if_idle(process: subprocess.Popen[bytes]) -> None:
+    if _idle.pop(process, None):
+        _end(process)
+
+
 @atexit.register
 def _end_idle() -> None:
-    while _idle:
-        _end(_idle.pop())
+    for process in list(_idle):
+        _end_if_idle(process)
 
 
+on_interrupt.append(_end_idle)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)  # two processes must not share one helper's pipes

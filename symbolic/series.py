@@ -31,7 +31,7 @@ class Series:
         origin = f" days from {self.start}" if self.start else ""
         return f"Series {self.name!r}: {len(self.t)} values, at t = {self.t[0]:g} to {self.t[-1]:g}{origin}"
 
-    def times_in(self, unit: str) -> list[float]:
+    def _times_in(self, unit: str) -> list[float]:
         if (days := DAYS_IN.get(unit.lower().removesuffix("s")) if self.start else 1.0) is None:
             raise InputError(f"The series {self.name} has dates, so time_unit must be day, week, month or year.")
         return [time / days for time in self.t]

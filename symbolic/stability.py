@@ -12,7 +12,7 @@ from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
 from .algebra.guarded import too_large
 from .algebra.matrices import Matrix, Vector
-from .algebra.sign_sets import NEGATIVE, NONNEGATIVE, POSITIVE, Signs
+from .algebra.sign_sets import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO_SIGN, Signs, evident
 from .budget import checkpoint
 from .conditions import reduced
 from .errors import OutOfBudgetError
@@ -21,6 +21,7 @@ from .signs import Compare, Facts, is_proved
 
 EIGENVALUE = sp.Symbol("lambda#")
 MAX_COEFFICIENT_TERMS = 1_500
+MOST_BY_MINORS = 4
 MAX_BLOCK_SIZE = 800
 MAX_SHOWN_BLOCK_SIZE = 300
 
@@ -36,6 +37,7 @@ class Criterion:
     unstable: bool = False  # some eigenvalue always has positive real part
     by_minors: bool = False  # some block is Metzler, and was judged by its minors
     gap: str = ""
+    by_dominance: bool = False  # see `is_dominant`
 
     @property
     def always(self) -> bool:
@@ -45,10 +47,13 @@ class Criterion:
 def criterion(jacobian: Matrix, facts: Facts, zeros: int = 0) -> Criterion:
     """`zeros` eigenvalues that are identically zero are left aside."""
     positive: list[Frac] = []
-    gap, by_minors = "", False
+    gap, by_minors, by_dominance = "", False, False
     for indices in sorted(matrices.blocks(jacobian), key=len):
         block = matrices.submatrix(jacobian, indices)
         try:
+            if is_dominant(block, facts):
+                by_dominance = True
+                continue
             if sum(entry.size for row in block for entry in row) * len(block) > MAX_BLOCK_SIZE:
                 raise too_large()
             if len(block) > 2 and is_metzler(block, facts):
@@ -66,7 +71,7 @@ def criterion(jacobian: Matrix, facts: Facts, zeros: int = 0) -> Criterion:
             gap = str(error)
     conditions = reduced((Compare(value, POSITIVE) for value in positive), facts)
     unstable = conditions is None and any(is_proved(value, NEGATIVE, facts) for value in positive)
-    return Criterion(conditions, unstable, by_minors, gap if conditions is not None else "")
+    return Criterion(conditions, unstable, by_minors, gap if conditions is not None else "", by_dominance)
 
 
 def _bounded(polynomial: Vector) -> Iterator[Frac]:
@@ -83,6 +88,25 @@ def is_metzler(matrix: Matrix, facts: Facts, proves: Callable[[Frac, Signs, Fact
     """Whether every entry off the diagonal is proved non-negative."""
     entries = [entry for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j and entry]
     return all(proves(entry, NONNEGATIVE, facts) for entry in sorted(entries, key=lambda entry: entry.size))
+
+
+def is_dominant(matrix: Matrix, facts: Facts) -> bool:
+    """Whether a large matrix is plainly Metzler, with every row sum or every column sum negative. It is then stable."""
+
+    def is_plainly(value: Frac, signs: Signs) -> bool:
+        forms = (value, value.subs(facts.abbreviations))
+        return any(
+            not evident(v, facts.signs) & ~signs and not evident(v.denominator, facts.signs) & ZERO_SIGN for v in forms
+        )
+
+    return (
+        len(matrix) > MOST_BY_MINORS
+        and is_metzler(matrix, facts, lambda entry, signs, _: is_plainly(entry, signs))
+        and any(
+            all(is_plainly(sum(line, ZERO), NEGATIVE) for line in lines)
+            for lines in (matrices.transpose(matrix), matrix)
+        )
+    )
 
 
 def as_polynomial(coefficients: Vector, variable: sp.Symbol = EIGENVALUE) -> Frac:

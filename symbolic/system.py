@@ -109,7 +109,8 @@ class System:
     @cached_property
     def totals(self) -> list[Total]:
         found: list[Total] = []
-        for weights in matrices.null_space(matrices.transpose(self._term_table[0])):
+        table = matrices.transpose(self._term_table[0])
+        for weights in [] if matrices.has_independent_columns(table) else matrices.null_space(table):
             if self.structure.lags and matrices.dot([w.subs(self.abbreviations) for w in weights], self._delayed_field):
                 continue  # it is conserved only at rest
             formula = matrices.dot(weights, map(Frac.of, self.states))
@@ -172,8 +173,9 @@ class System:
 
     def slope(self, value: Frac, parameter: sp.Symbol) -> Frac:
         """The derivative by a parameter, through the abbreviations that hold it too."""
-        inner = [(name, slopes[parameter]) for name, slopes in self._abbreviation_slopes.items() if parameter in slopes]
-        return sum((value.diff(name) * slope for name, slope in inner if name in value.symbols), value.diff(parameter))
+        slopes = self._abbreviation_slopes
+        inner = [name for name in slopes if name in value.symbols and parameter in slopes[name]] if value else []
+        return sum((value.diff(name) * slopes[name][parameter] for name in inner), value.diff(parameter))
 
     @cached_property
     def _abbreviation_slopes(self) -> dict[sp.Symbol, dict[sp.Symbol, Frac]]:

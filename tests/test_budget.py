@@ -1,3 +1,5 @@
+import importlib
+import sys
 import threading
 
 import pytest
@@ -68,3 +70,21 @@ def test_the_rest_still_comes_when_one_part_is_too_large():
     assert found.r0.value > 1
     assert found.equilibria[0].stable is False
     assert "Stability" in repr(found)
+
+
+def test_an_import_is_not_cut_short(tmp_path, monkeypatch):
+    (tmp_path / "slow_library.py").write_text("import time\nfor _ in range(100):\n    time.sleep(0.01)\nwhole = True")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(OutOfBudgetError), limit(0.01):
+        importlib.import_module("slow_library")
+        spin()
+    assert sys.modules.pop("slow_library").whole
+
+
+def test_an_interrupt_ends_a_resting_helper_at_once(monkeypatch):
+    monkeypatch.setattr(offload, "IDLE_SECONDS", 3000)
+    offload.offload(worker.factor, 1, {(1,): 1})
+    helper = next(reversed(offload._idle))
+    with pytest.raises(KeyboardInterrupt), limit(60):
+        raise KeyboardInterrupt
+    assert helper.poll() is not None

@@ -434,3 +434,9 @@ def test_files_find_their_model_beside_them(tmp_path):
         ep.check(tmp_path / "mine.toml")
     with pytest.raises(ep.InputError, match="circular"):
         ep.check("sir", "a > 0", let={"a": "b", "b": "a + 1"})
+
+
+@pytest.mark.parametrize(("figure", "verdict"), [("1.2131", "proved"), ("1.2133", "refuted")])
+def test_a_printed_figure_that_holds_an_exponential(figure, verdict):
+    model = "I' = b*exp(-m*tau)*I*(1 - I) - I; b = 2; m = 0.1; tau = 5"
+    assert ep.check(model, f"R0 ~= {figure}", at={}).verdict == verdict

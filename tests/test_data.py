@@ -76,7 +76,7 @@ def test_bad_files(tmp_path, text, message):
 
 def test_a_lag_is_found():
     model = SIR.with_values(beta=0.3, gamma=0.15)
-    found = ep.compare(model, (WEEKS + 14, 3 * truth()[1]), prevalence="I", max_lag=4)
+    found = ep.correlate(model, (WEEKS + 14, 3 * truth()[1]), prevalence="I", max_lag=4)
     assert (found.best_lag, found.correlations[2]) == (2, approx(1))
     assert found.correlation == approx(np.corrcoef(found.predicted, truth()[1])[0, 1])
 

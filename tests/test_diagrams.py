@@ -11,6 +11,8 @@ from pytest import approx
 import epiproof as ep
 from epiproof.cli import main
 from epiproof.symbolic.algebra.algebraic import real_roots
+from epiproof.symbolic.bifurcation.curves import OneParameter
+from epiproof.symbolic.bifurcation.detection import detect
 
 
 def search(model, parameter, ends):
@@ -168,3 +170,44 @@ def test_root_isolation_agrees_with_sturm(seed):
     known = sp.Poly(coefficients[::-1], sp.Symbol("x")).real_roots(multiple=False)
     found = [float(root.enclose(80)) for root in real_roots(fmpq_poly(coefficients))]
     assert sorted(found) == approx([float(root) for root, _ in known], rel=1e-12, abs=0)
+
+
+def test_numbers_of_different_fields_are_compared_exactly():
+    root_of_2, fourth_root = (real_roots(fmpq_poly([-2, *[0] * gap, 1]))[-1] for gap in (1, 3))
+    nearly = real_roots(fmpq_poly([-2 * 10**200 - 1, 0, 10**200]))[-1]
+    assert root_of_2.equals(fourth_root * fourth_root)
+    assert not root_of_2.equals(-fourth_root * fourth_root)
+    assert not root_of_2.equals(nearly)
+
+
+def test_two_bifurcations_closer_than_any_interval_stay_two():
+    model = model_of("x = x*(a - 1 - x); y = y*(a - 1 - e - y)", "a = 2; e = 1e-90")
+    found = search(model, "a", (0.5, 2))
+    assert found.complete
+    assert [(entry.kind, len(entry.points)) for entry in found] == [("transcritical", 3)]  # at one float
+
+
+def test_the_points_where_a_curve_reaches_the_edge_are_its_margins():
+    problem = OneParameter(model_of("x = a - 1 - x", "a = 2"), sp.Symbol("a"), sp.S.Half, sp.S(3))
+    (curve,) = problem.curves()
+    points = [point.floats for margin in curve.margins() for point in margin.isolated_points()]
+    assert points == [{sp.Symbol("x"): 0, sp.Symbol("a"): 1}]
+
+
+def test_a_point_that_cannot_be_examined_leaves_the_list_incomplete(monkeypatch):
+    monkeypatch.setattr("epiproof.symbolic.bifurcation.detection.at_zero_eigenvalue", lambda *_: 1 / 0)
+    assert not search("sir", "beta", (0.01, 1)).complete
+
+
+def test_a_branch_that_touches_another_is_degenerate():
+    found = search(model_of("x = -x*(x^2 + (a - 1)^2)", "a = 2"), "a", (0.5, 2))
+    assert (len(found), [point.value for point in found.degenerate]) == (0, [1])
+
+
+def test_a_point_whose_eigenvalues_are_not_placed_is_a_gap(monkeypatch):
+    problem = OneParameter(model_of("x = a - 1 - x", "a = 2"), sp.Symbol("a"), sp.S.Half, sp.S(3))
+    margins = [margin for curve in problem.curves() for margin in curve.margins()]
+    monkeypatch.setattr(problem, "curves", lambda: iter(margins))
+    assert detect(problem).gaps == []
+    monkeypatch.setattr("epiproof.symbolic.bifurcation.detection.eigenvalue_count", lambda *_: None)
+    assert detect(problem).gaps == ["the eigenvalues at one point could not be placed"]

@@ -173,3 +173,10 @@ def test_the_caller_may_choose_the_infected_states():
 def test_models_with_nothing_to_reproduce_have_no_r0():
     with pytest.raises(ep.NotApplicableError, match="list them in 'infected'"):
         ep.r0(model_of("x = 1 - x"))
+
+
+@pytest.mark.parametrize("exchange", ["m*(I{other} - I{own})", "m*I{other} - m*I{own}", "-m*(I{own} - I{other})"])
+def test_travel_between_patches_is_no_new_infection_however_it_is_bracketed(exchange):
+    line = "I{own}' = b{own}*I{own}*(1 - I{own}) - g*I{own} + (" + exchange + ")"
+    model = ep.load(f"{line.format(own=1, other=2)}\n{line.format(own=2, other=1)}\nb1 = 2; b2 = 1; g = 1; m = 1")
+    assert ep.r0(model).value == approx(1 + 3**-0.5)  # K is (4, 2; 1, 2)/3

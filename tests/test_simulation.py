@@ -140,10 +140,12 @@ def test_equations_in_time_run_but_are_not_analysed():
 )
 def test_the_solvers_own_code_gives_the_rates_that_sympy_does(rate):
     model = ep.load(f"x' = {rate}; y' = a - b*y; a = 0.7; b = 1.3")
-    rates = compiled(model._structure).callback([float(model.values[p]) for p in model.parameters], int, pytest.fail)
+    callback = compiled(model._structure).callback
+    arguments = callback.arguments([float(model.values[p]) for p in model.parameters], iter(range(5)))
     for x, y, t in np.random.default_rng(0).uniform(0.1, 3, (5, 3)):
         point = {**model.values, **dict(zip(sp.symbols("x y t"), (x, y, t), strict=True))}
-        assert rates(np.array([x, y]), t) == approx([float(f.subs(point)) for f in model.equations.values()], rel=1e-12)
+        expected = [float(formula.subs(point)) for formula in model.equations.values()]
+        assert callback.rates(np.array([x, y]), t, *arguments) == approx(expected, rel=1e-12)
 
 
 def test_a_run_that_needs_too_many_steps_stops(monkeypatch):

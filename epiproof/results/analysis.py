@@ -71,6 +71,7 @@ class Analysis(Result):
             equal = [(" = ", part) for part in (*short, self.r0.value) if part is not None]
             lines += [(study.names.r0, equal, ".")] * bool(equal) + [(Strong(note),) for note in self.r0._warnings()]
         lines += map(self.stability._verdict_line, study.stabilities)
+        lines += [("Other equilibria may exist, for which no formula was found.",)] * bool(study.families.gaps)
         document.bullets(lines + ([] if self._delayed else self.sotomayor._summary_lines()))
         describe_assumptions(document, study)
         if study.steady.value:

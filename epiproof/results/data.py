@@ -1,4 +1,4 @@
-"""The results of `epiproof.compare` and `epiproof.fit`."""
+"""The results of `epiproof.correlate` and `epiproof.fit`."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ CONFOUNDED = 0.995
 OVERDISPERSED = 2.0
 
 
-class Comparison(Result):
+class Correlation(Result):
     """`correlations` maps each lag, in rows, to Pearson's r. At a positive lag the data follow the model."""
 
     def __init__(self, observer: Observer, max_lag: int) -> None:

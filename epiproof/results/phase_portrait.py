@@ -45,7 +45,7 @@ class PhasePortrait(Picture):
         model: Model,
         names: Sequence[str | sp.Symbol | None],
         ranges: Sequence[Range | None],
-        at: Mapping[Any, float],
+        fixed: Mapping[Any, float],
     ) -> None:
         require_ordinary(model, "a phase portrait")
         require_values(model, "a phase portrait")
@@ -59,9 +59,10 @@ class PhasePortrait(Picture):
         step = Study(model).steady
         if step.value is None:
             raise NotApplicableError(f"The equilibria were not found. {sentence(step.reason)}")
-        self._model, self._steady, self._at, self.states = model, step.value, at, (x, y)
+        self._model, self._steady, self._fixed, self.states = model, step.value, fixed, (x, y)
         held = {
-            state_named(model, name): float(exact_number(value, f"The value of {name}")) for name, value in at.items()
+            state_named(model, name): float(exact_number(value, f"The value of {name}"))
+            for name, value in fixed.items()
         }
         given = [
             None if r is None else tuple(map(float, checked_range(r, s)))
@@ -118,7 +119,7 @@ class PhasePortrait(Picture):
         return plot_portrait(self, shade, self.basins(within=within) if shade else None, ax)
 
     def _again(self, model: Model) -> PhasePortrait:
-        return PhasePortrait(model, self.states, self._given, self._at)
+        return PhasePortrait(model, self.states, self._given, self._fixed)
 
     def _warnings(self) -> list[str]:
         return ["The list of equilibria may not be complete."] * bool(self._steady.gaps)

@@ -160,7 +160,7 @@ class Plan(Result):
                 "of cases and {cost:.4g} of that of cost. The CVaR of the distances from it is {distance:.3g}.".format(
                     **self.compromise
                 ),
-                f" Each scenario's plan is within {self.gap:.2%} of a proved bound.",
+                f" Each scenario's plan is within {self.gap:.2%} of its lower bound.",
             )
         else:
             document.say(f"No plan within the budget has a CVaR below {self.bound:,.1f}, so the gap is {self.gap:.2%}.")

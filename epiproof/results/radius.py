@@ -34,13 +34,15 @@ class ReproductionNumber:
 
 def written_out(block: Radius, notation: Notation) -> sp.Expr | None:
     """The formula with no named parts."""
-    if block.formula is None:
+    block = block.in_steps or block
+    if block.formula is None or block.only_in_parts:
         return None
     values: dict[sp.Expr, sp.Expr] = {}
     for name, part in block.parts.items():
         is_leaf = isinstance(part.value, Frac)
-        values[name] = notation.formula(part.value, plain=True) if is_leaf else unevaluated(part.value, values)
-    forms = [unevaluated(block.formula, values)]
+        own = notation.formula(part.value, plain=True) if is_leaf else notation.named(part.value)
+        values[name] = unevaluated(own, values)
+    forms = [unevaluated(notation.named(block.formula), values)]
     if block.threshold and block.threshold.power:
         whole, root = notation.formula(block.threshold.value, plain=True), sp.Rational(1, block.threshold.power)
         forms.append(whole if root == 1 else sp.Pow(whole, root, evaluate=False))
@@ -48,7 +50,10 @@ def written_out(block: Radius, notation: Notation) -> sp.Expr | None:
 
 
 def describe_radius(document: Document, block: Radius, notation: Notation, value: float | None, plain: bool) -> None:
-    shown_value = [] if value is None else [value]
+    block, shown_value = block.in_steps or block, [] if value is None else [value]
+    if not block.polynomial:
+        _describe_large(document, block, notation, shown_value)
+        return
     if block.formula is None:
         _describe_polynomial(document, block, notation, shown_value)
         return
@@ -69,6 +74,20 @@ def describe_radius(document: Document, block: Radius, notation: Notation, value
         document.equations((name, unevaluated(parts[name], inlined)) for name in named)
     if cycles := [(name, ": ", joined(path, " → ")) for name in named if len(path := block.parts[name].path) > 2]:
         document.say("The cycle numbers count infections along these cycles. ", joined(cycles, "; "), ".")
+
+
+def _describe_large(document: Document, block: Radius, notation: Notation, shown_value: list[float]) -> None:
+    if block.formula is None:
+        size = len(block.states)
+        document.say(block.symbol, f" has no short formula: it is the largest eigenvalue of a {size} by {size} block.")
+        document.equations([(block.symbol, *shown_value)] if shown_value else [])
+        return
+    document.equations([(block.symbol, notation.named(block.formula), *shown_value)])
+    document.say("where, in turn,")
+    document.equations(
+        (name, notation.show(part.value, plain=True) if isinstance(part.value, Frac) else notation.named(part.value))
+        for name, part in block.parts.items()
+    )
 
 
 def _describe_polynomial(document: Document, block: Radius, notation: Notation, shown_value: list[float]) -> None:

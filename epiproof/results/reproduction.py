@@ -71,6 +71,8 @@ class Reproduction(Result):
         notation = self._study.offspring_notation
 
         def polynomial() -> sp.Expr:
+            if not block.polynomial:
+                raise NotApplicableError(f"The polynomial of {block.symbol} is too large to derive. Use F and V.")
             return notation.expanded_polynomial(block.polynomial, plain=True)
 
         value = numbers.spectral_radius(where, block.states)
@@ -90,7 +92,9 @@ class Reproduction(Result):
         return opened if length(opened) <= max(LONGEST_WRITTEN_OUT, length(formula)) else formula
 
     def _matrix(self, name: str) -> sp.Matrix | None:
-        matrix: Matrix | None = getattr(self._found, name, None)
+        matrix: Matrix | None = self._study.run(
+            f"deriving {name.upper()}", lambda: getattr(self._found, name, None)
+        ).value
         formula = self._study.offspring_notation.formula
         return matrix and sp.ImmutableMatrix([[formula(entry, plain=True) for entry in row] for row in matrix])
 
@@ -153,7 +157,7 @@ class Reproduction(Result):
         """The value of a parameter at which R0 is 1: what a control must reach."""
         return CriticalValue(self._study, parameter_named(self._study.model, parameter))
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """The elasticities as bars."""
         from ..plots.runs import plot_elasticities
 
@@ -248,10 +252,11 @@ class Reproduction(Result):
             document.say("No formula for R0. ", sentence(study.next_generation.reason))
             document.equations([(symbol, *shown_value)] if shown_value else [])
             return
-        if len(found.k) <= LARGEST_SHOWN_MATRIX:
-            shown = [self._terse.matrix(matrix) for matrix in (found.f, found.v, found.k)]
+        if len(found.f) <= LARGEST_SHOWN_MATRIX:
+            k = study.run("deriving K", lambda: found.k, 0.3).value
+            shown = [self._terse.matrix(matrix) for matrix in (found.f, found.v, k) if matrix]
             document.say("At the disease-free state, with ", Typeset("K = F*V^-1", "K = F V^{-1}"), ",")
-            for name, matrix in zip("FVK", shown, strict=True):
+            for name, matrix in zip("FVK", shown, strict=False):
                 document.equations([(sp.Symbol(name), matrix if len(matrix) > 1 else matrix[0])] * is_readable(matrix))
         document.say("The spectral radius of ", sp.Symbol("K"), " is")
         if len(found.radii) != 1:

@@ -32,6 +32,7 @@ _ARGUMENTS = {
     "threshold": "the next-generation theorem for the infected states",
     "hurwitz": "the Routh-Hurwitz conditions",
     "minors": "the leading minors of a Metzler block (one with no negative entry off its diagonal)",
+    "dominance": "the negative sums of the rows or columns of a Metzler block",
     "sublinear": "diagonal dominance of a Metzler block, with the equilibrium's own coordinates as weights",
 }
 
@@ -76,7 +77,7 @@ class Stability(Result):
         known = not local.gap and not local.provisos
         return sp.false if local.never else sp.And(*self._conditions(local, False)) if known else None
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """The eigenvalues of each equilibrium in the complex plane."""
         from ..plots.runs import plot_eigenvalues
 

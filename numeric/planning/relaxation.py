@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ...symbolic.errors import InputError, NotApplicableError
-from ..solvers import ipopt
+from ..solvers import ipopt, optimum
 from .case import Case
 
 SOLVE_SECONDS = 600.0
@@ -168,7 +168,8 @@ class Relaxation:
                 np.ones(count + 1),
             ]
         )
-        found = self._solver(
+        found = optimum(
+            self._solver,
             x0=np.append(guess, rest),
             p=np.append(aim.starts.T / unit, [most, aim.price / unit, 1 / (aim.budget or 1)]),
             lbx=0, ubx=np.append(allowed, np.full(len(rest), np.inf)),
@@ -177,8 +178,8 @@ class Relaxation:
         if not self._solver.stats()["success"]:
             status = self._solver.stats()["return_status"]
             raise NotApplicableError(f"The optimiser did not converge ({status}). Check the inputs for extreme values.")
-        doses = found["x"].full()[: guess.size].reshape(self.shape).clip(0, 1) * allowed
-        weights = (found["lam_g"].full().ravel()[self._counts[0] :][:count] / 1e3).clip(0, most)
+        doses = found["x"][: guess.size].reshape(self.shape).clip(0, 1) * allowed
+        weights = (found["lam_g"][self._counts[0] :][:count] / 1e3).clip(0, most)
         return doses, weights / max(1, weights.sum())
 
     def _frank_wolfe(self, allowed: np.ndarray, aim: Aim) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import sympy as sp
-from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from ..budget import checkpoint
 from . import guarded
@@ -16,6 +16,7 @@ from .isolation import Interval, isolating_intervals, refined
 from .sign_sets import ZERO_SIGN, Signs, sign_of
 
 MAX_DEGREE = 1_500
+MAX_COMPARED_DEGREE = 30
 MAX_INVERSE_BITS = 3_000_000
 
 
@@ -88,6 +89,27 @@ class Algebraic:
             return sign_of(rational)
         return certain_sign(self.enclose(2)) or ZERO_SIGN
 
+    def equals(self, other: Algebraic) -> bool:
+        """Exactly, for a number of any field: both are roots of one polynomial, which is monotone between them."""
+        degree = self.root.minimal.degree()
+        if degree > MAX_COMPARED_DEGREE:
+            raise too_large()
+        multiples = [Algebraic(self.polynomial.left_shift(k), self.root).polynomial for k in range(degree)]
+        minimal, value = fmpq_mat([[row[k] for k in range(degree)] for row in multiples]).minpoly(), other.lift(0)
+        for coefficient in reversed(minimal.coeffs()):
+            value = value * other + coefficient
+        precision = 64
+        while not value:
+            checkpoint()
+            with ctx.workprec(precision):
+                mine, theirs = self.enclose(precision), other.enclose(precision)
+                if not mine.overlaps(theirs):
+                    break
+                if not arb_poly(minimal.derivative())(mine.union(theirs)).contains(0):
+                    return True
+            precision *= 4
+        return False
+
     def __float__(self) -> float:
         return float(self.enclose(60))
 
@@ -109,6 +131,9 @@ class Algebraic:
 
     def __sub__(self, other: Any) -> Algebraic:
         return self + -self.lift(other)
+
+    def __rsub__(self, other: Any) -> Algebraic:
+        return -self + other
 
     def __truediv__(self, other: Any) -> Algebraic:
         return self * (1 / self.lift(other))

@@ -8,6 +8,7 @@ import sympy as sp
 from flint import arb, ctx
 
 from .frac import Frac, to_fmpq
+from .radius import SpectralRadius
 from .sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN, Signs
 
 PRECISIONS = (128, 512, 2048)
@@ -26,6 +27,8 @@ def enclose_expression(expression: sp.Expr, point: Mapping[sp.Symbol, arb]) -> a
         return arb(to_fmpq(expression))
     if expression in (sp.pi, sp.E):
         return arb.pi() if expression == sp.pi else arb(1).exp()
+    if isinstance(expression, SpectralRadius):
+        return expression.enclosure()
     parts = [enclose_expression(argument, point) for argument in expression.args]
     if not all(part.is_finite() for part in parts):
         return arb("nan")

@@ -22,6 +22,8 @@ from .kernels import derivative, substituted
 
 T = TypeVar("T")
 
+WIDE_RING, FEW_TERMS = 30, 4
+
 _generator_named: dict[str, sp.Expr] = {}
 
 
@@ -59,7 +61,18 @@ def _moved(polynomial: fmpq_mpoly, ring: fmpq_mpoly_ctx) -> fmpq_mpoly:
         return polynomial
     if polynomial.is_constant():
         return ring.constant(polynomial.leading_coefficient())
-    return polynomial.project_to_context(ring)
+    if ring.nvars() < WIDE_RING or len(polynomial) > FEW_TERMS:
+        return polynomial.project_to_context(ring)
+    # FLINT's own way costs the product of the two rings' sizes, however short the polynomial.
+    generators, places = ring_generators(polynomial.context()), _positions(ring)
+    used = [(i, ring.gen(places[generators[i]])) for i, degree in enumerate(polynomial.degrees()) if degree]
+    terms = (math.prod((x ** powers[i] for i, x in used), start=ring.constant(c)) for powers, c in polynomial.terms())
+    return sum(terms, ring.constant(0))
+
+
+@lru_cache(maxsize=1024)
+def _symbols_in(kernel: sp.Expr) -> frozenset[sp.Symbol]:
+    return frozenset(kernel.free_symbols)
 
 
 def to_fmpq(number: sp.Rational) -> fmpq:
@@ -78,7 +91,7 @@ class Frac:
     x - y
     """
 
-    __slots__ = ("_generators", "_hash", "bottom", "top")
+    __slots__ = ("_generators", "_hash", "_symbols", "bottom", "top")
 
     def __init__(self, top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> None:
         """From coprime polynomials of one ring. Use `Frac.of` elsewhere."""
@@ -90,6 +103,7 @@ class Frac:
             top, bottom = top / leading, bottom / leading
         self.top, self.bottom = top, bottom
         self._generators: tuple[sp.Expr, ...] | None = None
+        self._symbols: frozenset[sp.Symbol] | None = None
         self._hash: int | None = None
 
     @staticmethod
@@ -104,6 +118,10 @@ class Frac:
     @staticmethod
     def generator(symbol: sp.Expr) -> Frac:
         return Frac(_ring(frozenset([_name(symbol)])).gen(0))
+
+    @staticmethod
+    def monomial(powers: Iterable[tuple[sp.Expr, int]]) -> Frac:
+        return math.prod((Frac.generator(base) ** power for base, power in powers if power), start=ONE)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Frac.of, (self.expr,)
@@ -138,9 +156,11 @@ class Frac:
         return tuple(generator for generator in self.generators if not generator.is_Symbol)
 
     @property
-    def symbols(self) -> set[sp.Symbol]:
+    def symbols(self) -> frozenset[sp.Symbol]:
         """Every symbol it depends on, inside kernels too."""
-        return {s for g in self.generators for s in ((g,) if g.is_Symbol else g.free_symbols)}
+        if self._symbols is None:
+            self._symbols = frozenset(s for g in self.generators for s in ((g,) if g.is_Symbol else _symbols_in(g)))
+        return self._symbols
 
     @property
     def constant(self) -> fmpq | None:
@@ -171,16 +191,15 @@ class Frac:
 
     def collect(self, generators: Iterable[sp.Expr]) -> dict[Frac, Frac]:
         """The numerator as {monomial in `generators`: its coefficient}."""
-        parts = {ONE: self.numerator}
-        for generator in generators:
-            base = Frac.generator(generator)
-            parts = {
-                monomial * base**power: coefficient
-                for monomial, part in parts.items()
-                for power, coefficient in enumerate(part.coefficients(generator))
-                if coefficient
-            }
-        return parts
+        ring, groups = self.top.context(), dict[tuple[int, ...], dict]()
+        chosen = {_positions(ring)[g]: g for g in generators if g in self.generators}
+        for powers, coefficient in self.top.terms():
+            rest = tuple(0 if index in chosen else power for index, power in enumerate(powers))
+            groups.setdefault(tuple(int(powers[index]) for index in chosen), {})[rest] = coefficient
+        return {
+            Frac.monomial(zip(chosen.values(), key, strict=True)): Frac(ring.from_dict(groups[key]))
+            for key in sorted(groups)
+        }
 
     def primitive(self) -> tuple[fmpq, Frac]:
         """The numerator as a number times a polynomial with coprime integer coefficients, the first positive."""
@@ -205,7 +224,7 @@ class Frac:
         other = Frac.of(other)
         ring = self.top.context()
         if other.top.context() is not ring:
-            ring = _joint_ring(ring, other.top.context())
+            ring = _ring_for(self, other)
         return _moved(self.top, ring), _moved(self.bottom, ring), _moved(other.top, ring), _moved(other.bottom, ring)
 
     def __bool__(self) -> bool:
@@ -217,6 +236,8 @@ class Frac:
         if isinstance(other, int):
             return self.constant == other
         if len(self.top) != len(other.top):
+            return False
+        if self.top.context() is not other.top.context() and self.generators != other.generators:
             return False
         a, b, c, d = self._aligned(other)
         return bool(a == c and b == d)
@@ -312,7 +333,7 @@ class Frac:
             return self
         replacements = {g: Frac.of(values[g]) for g in self.generators if g in values}
         for kernel in self.kernels:
-            inner = {s: Frac.of(values[s]).expr for s in kernel.free_symbols if s in values}
+            inner = {s: Frac.of(values[s]).expr for s in _symbols_in(kernel) if s in values}
             if inner and kernel not in replacements:
                 replacements[kernel] = Frac.of(substituted(kernel, inner))
         if not replacements:
@@ -345,6 +366,15 @@ class Frac:
 
 ZERO = Frac.of(0)
 ONE = Frac.of(1)
+
+
+def _ring_for(first: Frac, second: Frac) -> fmpq_mpoly_ctx:
+    """A ring for both. Moving a long polynomial to a wide ring is slow, so it stays in its own where it can."""
+    short, long = (first, second) if first.size < second.size else (second, first)
+    ring = long.top.context()
+    if ring.nvars() >= WIDE_RING and all(generator in _positions(ring) for generator in short.generators):
+        return ring
+    return _joint_ring(ring, short.top.context())
 
 
 def _reduced(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Frac:

@@ -12,6 +12,8 @@ MAX_TERM_PAIRS = 20_000_000
 LOCAL_FACTOR_TERMS = 1_500
 LOCAL_GCD_TERMS = 20_000
 LOCAL_DEGREE = 100
+USUAL_VARIABLES = 40
+MAX_SENT_EXPONENTS = 3_000_000
 
 
 def too_large() -> OutOfBudgetError:
@@ -40,7 +42,7 @@ def gcd(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
     if min(len(first), len(second)) <= 1 or (_small(first, LOCAL_GCD_TERMS) and _small(second, LOCAL_GCD_TERMS)):
         return first.gcd(second)
     ring = first.context()
-    return ring.from_dict(offload(worker.gcd, ring.nvars(), worker.terms_of(first), worker.terms_of(second)))
+    return ring.from_dict(offload(worker.gcd, ring.nvars(), _sendable(first), _sendable(second)))
 
 
 def factor(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
@@ -48,7 +50,7 @@ def factor(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
     if _small(polynomial, LOCAL_FACTOR_TERMS):
         return polynomial.factor()
     ring = polynomial.context()
-    constant, factors = offload(worker.factor, ring.nvars(), worker.terms_of(polynomial))
+    constant, factors = offload(worker.factor, ring.nvars(), _sendable(polynomial))
     return constant, [(ring.from_dict(terms), power) for terms, power in factors]
 
 
@@ -64,10 +66,16 @@ def resultant(first: fmpq_mpoly, second: fmpq_mpoly, index: int) -> fmpq_mpoly:
     if first.total_degree() * second.total_degree() <= LOCAL_DEGREE and max(len(first), len(second)) < 200:
         return first.resultant(second, index)
     ring = first.context()
-    return ring.from_dict(
-        offload(worker.resultant, ring.nvars(), worker.terms_of(first), worker.terms_of(second), index)
-    )
+    return ring.from_dict(offload(worker.resultant, ring.nvars(), _sendable(first), _sendable(second), index))
+
+
+def _sendable(polynomial: fmpq_mpoly) -> worker.Terms:
+    """Listing the terms cannot be interrupted either."""
+    if len(polynomial) * polynomial.context().nvars() > MAX_SENT_EXPONENTS:
+        raise too_large()
+    return worker.terms_of(polynomial)
 
 
 def _small(polynomial: fmpq_mpoly, terms: int) -> bool:
-    return len(polynomial) <= terms and polynomial.total_degree() <= LOCAL_DEGREE
+    weight = len(polynomial) * max(polynomial.context().nvars(), USUAL_VARIABLES) / USUAL_VARIABLES
+    return weight <= terms and polynomial.total_degree() <= LOCAL_DEGREE

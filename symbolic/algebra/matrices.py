@@ -1,11 +1,17 @@
 """Linear algebra over any exact field whose zero is falsy: rational functions, algebraic numbers."""
 
+import random
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
+from flint import fmpq, fmpq_mat
 from sympy.utilities.iterables import strongly_connected_components
 
 from ..budget import checkpoint
+from .frac import Frac
+
+SMALL = 4
 
 Vector = list[Any]
 Matrix = list[list[Any]]
@@ -87,9 +93,21 @@ def solve(matrix: Matrix, right: Matrix) -> Matrix | None:
     return solution
 
 
-def inverse(matrix: Matrix) -> Matrix | None:
-    zero, indices = matrix[0][0] * 0, range(len(matrix))
-    return solve(matrix, [[zero + int(i == j) for j in indices] for i in indices])
+def has_independent_columns(matrix: Matrix) -> bool:
+    """A quick test for Fracs. Full rank at one point proves it; False settles nothing."""
+    rng = random.Random(0)
+    generators = dict.fromkeys(g for row in matrix for entry in row if entry for g in entry.generators)
+    point = {generator: fmpq(rng.randrange(10**3, 10**6)) for generator in generators}
+    with suppress(ZeroDivisionError):
+        return bool(fmpq_mat([[e.at(point) if e else 0 for e in row] for row in matrix]).rank() == len(matrix[0]))
+    return False
+
+
+def _numbers_in(matrix: Matrix) -> Matrix | None:
+    """The matrix in FLINT's own numbers, which are far quicker, if it is large and its Fracs are all constant."""
+    if len(matrix) <= SMALL or not all(isinstance(e, Frac) and e.constant is not None for row in matrix for e in row):
+        return None
+    return [[entry.constant for entry in row] for row in matrix]
 
 
 def leading_characteristic_polynomials(matrix: Matrix) -> list[Vector]:
@@ -113,11 +131,15 @@ def leading_characteristic_polynomials(matrix: Matrix) -> list[Vector]:
 
 
 def characteristic_polynomial(matrix: Matrix) -> Vector:
+    if numbers := _numbers_in(matrix):
+        return [Frac.of(coefficient) for coefficient in fmpq_mat(numbers).charpoly().coeffs()[::-1]]
     return leading_characteristic_polynomials(matrix)[-1]
 
 
 def leading_minors(matrix: Matrix) -> Vector:
     """The leading principal minors, smallest first."""
+    if numbers := _numbers_in(matrix):
+        return [Frac.of(minor) for minor in leading_minors(numbers)]
     rows = [list(row) for row in matrix]
     minors: Vector = []
     for k, pivot_row in enumerate(rows):  # Bareiss's elimination leaves them on the diagonal

@@ -72,6 +72,8 @@ def threshold_loci(found: NextGeneration) -> Iterator[Locus]:
         )
     ]
     for block in found.radii:
+        if not block.polynomial:
+            raise NotApplicableError(f"{block.symbol} is too large to solve for a parameter")
         gap = block.threshold.value - 1 if block.threshold else sum(block.polynomial, ZERO)
         if factors := _unsigned_factors(gap, family.facts):
             perron = next(group for group in groups if block.states[0] in group)

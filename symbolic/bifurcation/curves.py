@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -73,12 +73,15 @@ class OneParameter:
         stated = [Compare(self.plain(c.value), c.signs) for c in (*system.domain, *system.region, *assumed)]
         return [condition for condition in (*within, *signs, *stated) if condition.signs != ANY]
 
-    def curves(self) -> Iterator[Curve]:
+    def curves(self, absent: Iterable[sp.Symbol] = (), present: Iterable[sp.Symbol] = ()) -> Iterator[Curve]:
+        """All of them; or those on which some states are zero and some are not."""
         system = self.system
         signs = {symbol: system.structure.signs[symbol] for symbol in (*system.states, self.parameter)}
         levels = [(None, total.formula - Frac.of(total.symbol)) for total in system.totals]
-        equations = [(owner, self.plain(value)) for owner, value in (*levels, *system.balances)]
+        zeros = [(state, Frac.of(state)) for state in absent]
+        equations = [(owner, self.plain(value)) for owner, value in (*zeros, *levels, *system.balances)]
         nonzero = [condition.value for condition in self.conditions if not condition.signs & ZERO_SIGN]
+        nonzero += map(Frac.of, present)
         elimination = Elimination(signs, last=[self.parameter], splits_curves=True)
         return (Curve(self, branch) for branch in elimination.branches(equations, list(signs), nonzero))
 
@@ -98,6 +101,20 @@ class Curve:
 
     def at(self, value: Frac) -> Frac:
         return value.subs(dict.fromkeys(self.zeros, 0)).subs(self.branch.solved)
+
+    def margins(self) -> Iterator[Curve]:
+        """Curves that between them hold every point of this one at which a further state is zero."""
+        others = [state for state in self.problem.system.states if state not in self.zeros]
+        nonzero = set(self.branch.nonzero)
+        present = [x for x in others if nonzero.issuperset(self.at(Frac.of(x)).factors())]
+        for state in [x for x in others if x not in present]:
+            yield from self.problem.curves([*self.zeros, state], list(present))
+            present.append(state)
+
+    @property
+    def is_defined(self) -> bool:
+        """False if a denominator of the equations vanishes all along it."""
+        return all(self.at(value.denominator) for value in self.problem.field.values())
 
     @cached_property
     def is_fixed_in_parameter(self) -> bool:

@@ -23,6 +23,7 @@ from .curves import Curve, OneParameter
 from .hopf import squared_frequency
 
 MAX_EDGE_TERMS = 60
+SEVERAL_PAIRS = "several pairs of eigenvalues add up to 0"
 
 
 @dataclass
@@ -35,39 +36,51 @@ class Detected:
 def detect(problem: OneParameter) -> Detected:
     found = Detected()
     with limit(0.4 * seconds_left()):
-        curves = [c for c in problem.curves() if c.branch.abandoned or c.dimension < 1 or not c.is_fixed_in_parameter]
-    curves.sort(key=lambda curve: -len(curve.zeros))
+        curves = sorted(filter(_may_bifurcate, problem.curves()), key=lambda curve: -len(curve.zeros))
     for index, curve in enumerate(curves):
         try:
             with limit(seconds_left() * min(0.9, 2 / (len(curves) - index))):
                 for event in _events_on(curve, found):
-                    if not any(_same(event.point, other.point) for other in found.events):
-                        found.events.append(event)
+                    _add(event, found)
                 found.edges += attempt(lambda: list(_edges_of(curve)), 0.2) or []
         except OutOfBudgetError as error:
             found.gaps.append(str(error))
         except ZeroDivisionError:
-            continue  # the equations are undefined all along it
+            found.gaps.append("a formula is undefined at a point that had to be examined")
     return found
 
 
-def _same(first: RealPoint, second: RealPoint) -> bool:
-    theirs = second.balls()
-    return all(ball.overlaps(theirs[symbol]) for symbol, ball in first.balls().items())
+def _may_bifurcate(curve: Curve) -> bool:
+    """A continuum at one value of the parameter does not; its ends lie on other curves."""
+    return bool(curve.branch.abandoned) or curve.dimension < 1 or not curve.is_fixed_in_parameter
+
+
+def _add(event: Event, found: Detected) -> None:
+    near = [other.point for other in found.events if event.point.overlaps(other.point)]
+    same = [attempt(lambda: event.point.is_same(point), 0.5) for point in near]
+    if all(answer is False for answer in same):
+        found.events.append(event)
+    elif not any(same):
+        found.gaps.append("two points lie too close together to tell whether they are one")
 
 
 def _events_on(curve: Curve, found: Detected) -> Iterator[Event]:
     problem, states = curve.problem, list(curve.problem.field)
     if curve.dimension < 1 and attempt(lambda: _is_fed(curve), 0.1):
+        yield from _events_at_margins(curve, found)
         return
     if (points := curve.isolated_points()) is not None:
         yield from filter(None, (_event_at(problem, point) for point in points))
         return
     if not curve.branch.abandoned and curve.is_fixed_in_parameter:
-        return  # a continuum at one value; its ends lie on other curves
+        return
+    if not curve.is_defined:
+        return
     jacobian = [[entry.subs(dict.fromkeys(curve.zeros, 0)) for entry in row] for row in problem.jacobian]
+    skipped = False
     for indices in sorted(matrices.blocks(jacobian), key=len):
         if len(indices) > 2 and attempt(lambda: _is_always_stable(curve, [states[i] for i in indices]), 0.1):
+            skipped = True
             continue
         if curve.branch.abandoned or curve.dimension != 1:
             raise OutOfBudgetError(curve.branch.abandoned or "equilibria form a continuum, or resist elimination")
@@ -75,6 +88,14 @@ def _events_on(curve: Curve, found: Detected) -> Iterator[Event]:
         for part in matrices.blocks(block):
             for polynomial, _ in block_factors(matrices.submatrix(block, part)):
                 yield from _events_of(curve, polynomial, found)
+    if skipped:
+        yield from _events_at_margins(curve, found)
+
+
+def _events_at_margins(curve: Curve, found: Detected) -> Iterator[Event]:
+    """An argument about the equilibria with given zero states says nothing of the points where one more is zero."""
+    for margin in filter(_may_bifurcate, curve.margins()):
+        yield from _events_on(margin, found)
 
 
 def _event_at(problem: OneParameter, point: RealPoint) -> Event | None:
@@ -87,14 +108,21 @@ def _event_at(problem: OneParameter, point: RealPoint) -> Event | None:
     polynomial = matrices.characteristic_polynomial(problem.jacobian)
     if point.sign(polynomial[-1]) == ZERO_SIGN:
         return at_zero_eigenvalue(problem, point)
+    return _at_opposite_roots(problem, point, polynomial) or Event(point, None, remark=SEVERAL_PAIRS)
+
+
+def _at_opposite_roots(problem: OneParameter, point: RealPoint, polynomial: list[Frac]) -> Event | None:
+    """Where two roots add up to 0. None if they are real, which is no bifurcation, or if a root is 0."""
     square = squared_frequency([point.enclose(coefficient) for coefficient in polynomial])
     if certain_sign(square) == POSITIVE:
         return at_hopf_point(problem, point, square)
-    return Event(point, None, remark="several pairs of eigenvalues add up to 0")
+    if certain_sign(square) == NEGATIVE or point.sign(polynomial[-1]) == ZERO_SIGN:
+        return None
+    return Event(point, None, remark=SEVERAL_PAIRS)
 
 
 def _support_of(curve: Curve) -> Support | None:
-    """What is known of all equilibria with the curve's zero states, if it is plain which those are."""
+    """What is known of all equilibria with just the curve's zero states, if those are plainly most of the curve."""
     system, branch = curve.problem.system, curve.branch
     present = [branch.solved.get(x, Frac.of(x)).numerator for x in system.states if x not in curve.zeros]
     plain = all(base in branch.nonzero or base.size > 1 for value in present for base in value.factors())
@@ -126,11 +154,8 @@ def _events_of(curve: Curve, polynomial: list[Frac], found: Detected) -> Iterato
     for factor in common_denominator(polynomial):
         scale *= factor
     for point in _feasible_zeros(curve, hurwitz_determinant([c * scale for c in polynomial], degree - 1), found):
-        square = squared_frequency([point.enclose(coefficient) for coefficient in polynomial])
-        if certain_sign(square) == POSITIVE:
-            yield at_hopf_point(problem, point, square)
-        elif certain_sign(square) != NEGATIVE and point.sign(polynomial[-1]) in (POSITIVE, NEGATIVE):
-            yield Event(point, None, remark="several pairs of eigenvalues add up to 0")
+        if event := _at_opposite_roots(problem, point, polynomial):
+            yield event
 
 
 def _feasible_zeros(curve: Curve, test: Frac, found: Detected) -> Iterator[RealPoint]:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import ZERO, Frac
-from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, sign_of
 from ..bifurcation.normal_form import Derivatives, normal_form
 from ..budget import attempt
 from ..conditions import reduced
@@ -21,7 +21,7 @@ from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, Bounds, all_of, compare
 from ..signs.statements import Point, comparisons
 from ..spectra import PROPERTIES, Roots, has_property, hyperbolic, root_groups
-from ..stability import EIGENVALUE, as_polynomial, block_factors
+from ..stability import EIGENVALUE, as_polynomial, block_factors, is_dominant, is_metzler
 from ..steady.families import families
 from .atoms import Atom, Line, truth_of
 from .relations import Algebraic, difference, figure
@@ -107,6 +107,8 @@ def linearised(scope: Scope, point: Mapping[sp.Symbol, Frac], word: str, facts: 
     states, jacobian = scope.system.reduced_jacobian()[0], scope.jacobian_at(point)
     infected = _settled_by_r0(scope, point, states) if word in ("stable", "unstable") else []
     rest = matrices.submatrix(jacobian, [i for i, state in enumerate(states) if state not in infected])
+    if word in ("stable", "unstable"):
+        rest = _without_dominant_blocks(rest, facts, argument)
     groups = list(root_groups(rest, facts, argument)) if rest else []
     if groups:
         polynomials = [as_polynomial(roots.polynomial) for roots in groups]
@@ -122,11 +124,26 @@ def linearised(scope: Scope, point: Mapping[sp.Symbol, Frac], word: str, facts: 
     return found
 
 
+def _without_dominant_blocks(matrix: matrices.Matrix, facts: Facts, argument: Argument) -> matrices.Matrix:
+    blocks = matrices.blocks(matrix)
+    open_blocks = [block for block in blocks if not is_dominant(matrices.submatrix(matrix, block), facts)]
+    if open_blocks != blocks:
+        argument.say(
+            "A block of the Jacobian is stable, by Gershgorin's theorem, if it has no negative entry off its diagonal "
+            "and all its rows or all its columns have negative sums. Such blocks are set aside."
+        )
+    return matrices.submatrix(matrix, sorted(index for block in open_blocks for index in block))
+
+
 def _settled_by_r0(scope: Scope, point: Mapping[sp.Symbol, Frac], states: list[sp.Symbol]) -> list[sp.Symbol]:
     """A claim that speaks of R0 already takes F and V to have the right signs."""
     if scope.uses_r0 and scope.numbers.point == point and set(scope.infected) <= set(states):
         return list(scope.infected)
     return []
+
+
+def _is_number_of_sign(value: Frac, signs: Signs, _: Facts) -> bool:
+    return value.constant is not None and bool(sign_of(value.constant) & signs)
 
 
 class Linearised(Atom):
@@ -149,8 +166,9 @@ class Linearised(Atom):
             ]
         except ZeroDivisionError:
             return None
+        blocks = [matrices.submatrix(matrix, block) for block in matrices.blocks(matrix)]
         return [
-            Roots(matrices.characteristic_polynomial(matrices.submatrix(matrix, b))) for b in matrices.blocks(matrix)
+            Roots(matrices.characteristic_polynomial(b), is_metzler(b, Facts(), _is_number_of_sign)) for b in blocks
         ]
 
     def truth_at(self, point: Point) -> bool | None:

@@ -228,7 +228,7 @@ class _Decider:
             return False
         if (truth := self._truth({})) is True:
             self.decision.verdict = "proved"
-            self.argument.say("Every value is given, so the equilibria can be isolated and examined exactly.")
+            self.argument.say("Every value is given, so exact computation at those values settles it.")
             for atom in atoms(self.claim):
                 for line in atom.explain(self._full({})):
                     self.argument.say(line)

@@ -11,6 +11,7 @@ import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import ZERO, Frac
+from ..algebra.radius import SpectralRadius
 from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO_SIGN, Signs
 from ..errors import NotApplicableError
 from ..reproduction.hypotheses import sign_conditions
@@ -38,7 +39,7 @@ class Numbers:
             self._roots[root] = (Frac.of(sp.sqrt((b**2 - 4 * a * c).expr)) - b) / (2 * a)
 
     def own(self, value: Frac) -> Frac:
-        return self._adopt(value.subs(self._roots), self.system)
+        return self._adopt(value.subs(self._roots), self.system) if value else value
 
     @cached_property
     def point(self) -> dict[sp.Symbol, Frac]:
@@ -60,6 +61,8 @@ class Numbers:
         return [block for block in self.found.radii if state is None or block.states[0] in members]
 
     def formula(self, blocks: list[Radius]) -> sp.Expr | None:
+        if not all(block.polynomial for block in blocks):
+            return self.kernel(blocks)
         formulas = []
         for block in blocks:
             if block.formula is None:
@@ -69,6 +72,12 @@ class Numbers:
                 parts[name] = self.own(part.value).expr if isinstance(part.value, Frac) else part.value.xreplace(parts)
             formulas.append(block.formula.xreplace(parts).doit())
         return sp.Max(*formulas, evaluate=False) if len(formulas) > 1 else (formulas or [sp.S.Zero])[0]
+
+    def kernel(self, blocks: list[Radius]) -> sp.Expr:
+        """The largest of these radii as one opaque quantity. It has an exact value wherever the parameters have."""
+        indices = [index for block in blocks for index in block.indices]
+        pair = (matrices.submatrix(matrix, indices) for matrix in (self.found.f, self.found.v))
+        return SpectralRadius.of(*([[self.own(entry) for entry in row] for row in matrix] for matrix in pair))
 
     def entry(self, row: sp.Symbol, column: sp.Symbol, power: int) -> Frac:
         """An entry of a power of K."""
@@ -80,6 +89,8 @@ class Numbers:
 
     def compared(self, blocks: list[Radius], other: Frac, signs: Signs) -> Statement:
         """The largest radius less `other` has one of `signs`. This needs no closed form and no root."""
+        if not all(block.polynomial for block in blocks):
+            return compare(Frac.of(self.kernel(blocks)) - other, signs)
         below, at_most = (all_of(self._bounded(block, other, s) for block in blocks) for s in (POSITIVE, NONNEGATIVE))
         below, at_most = all_of((compare(other, POSITIVE), below)), all_of((compare(other, NONNEGATIVE), at_most))
         cases = {NEGATIVE: below, NONPOSITIVE: at_most, POSITIVE: negation(at_most), NONNEGATIVE: negation(below)}

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 
 import sympy as sp
-from flint import arb, ctx
+from flint import ctx
 
 from ..algebra.enclosures import enclose
 from ..algebra.frac import Frac, to_rational
@@ -65,7 +66,10 @@ def figure(value: Frac | None, point: Point) -> tuple:
     if not value.kernels and len(str(exact := to_rational(value.at(point)))) <= 12:
         return (exact,) if "/" not in text(exact) else (exact, " = ", float(exact))
     with ctx.workprec(256):
-        return (float(enclose(value, {symbol: arb(number) for symbol, number in point.items()})),)
+        try:
+            return (float(enclose(value.subs(point), {})),)
+        except ZeroDivisionError:
+            return (math.nan,)
 
 
 class Algebraic(Atom):

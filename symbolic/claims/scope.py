@@ -321,6 +321,8 @@ class Scope:
         return {state: read[state] for state in self.model.states}
 
     def at(self, value: Frac, point: Mapping[sp.Symbol, Frac]) -> Frac:
+        if not value:
+            return value
         zeros = {state: 0 for state, coordinate in point.items() if not coordinate}
         return with_standard_roots(value.subs(zeros).subs(point), self.facts.signs)
 

@@ -11,6 +11,9 @@ from sympy.printing.str import StrPrinter
 
 from ..terms import TIME
 
+MOST_UNBROKEN_TERMS = 10
+LINE_CHARACTERS = 90
+
 _RELATIONS = {"==": "=", "!=": "!="}
 _GREEK = {name: "\\" + name for name in greek_letters_set} | tex_greek_dictionary | {"omicron": "o"}
 _GREEK |= {name: "\\" + name for name in ("varepsilon", "varphi", "vartheta", "varrho", "ell")}
@@ -30,6 +33,19 @@ def latex(formula: Any, states: Sequence[sp.Symbol] = ()) -> str:
     return str(_LatexPrinter(states, {"mat_delim": "(", "ln_notation": True}).doprint(formula))
 
 
+def latex_lines(formula: Any, states: Sequence[sp.Symbol] = ()) -> list[str]:
+    """A sum of many terms in pieces that fit a page; anything else in one."""
+    if not isinstance(formula, sp.Add) or len(formula.args) <= MOST_UNBROKEN_TERMS:
+        return [latex(formula, states)]
+    lines: list[list[sp.Expr]] = [[]]
+    for term in _TextPrinter(states)._as_ordered_terms(formula):
+        if lines[-1] and len(text(InOrder(*lines[-1], term))) > LINE_CHARACTERS:
+            lines.append([])
+        lines[-1].append(term)
+    first, *others = (latex(InOrder(*line), states) for line in lines)
+    return [first, *(line if line.startswith("-") else f"+ {line}" for line in others)]
+
+
 def number(value: float, digits: int = 7) -> str:
     shown = f"{float(value) + 0.0:.{digits}g}"
     return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", shown)
@@ -39,6 +55,14 @@ def _decimal(value: sp.Rational) -> str | None:
     """The exact decimal of a fraction that was surely written as one, such as 0.714."""
     shown = number(value, 12) if abs(value) < 10**15 and value.q < 10**30 else "0"
     return shown if value.q > 9 and sp.Rational(shown) == value else None
+
+
+def _padded(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
+
+
+def _most_digits(term: sp.Expr) -> int:
+    return max([1, *(len(digits) for symbol in term.free_symbols for digits in re.findall(r"\d+", symbol.name))])
 
 
 class _Readable:
@@ -57,7 +81,8 @@ class _Readable:
 
         def place(term: sp.Expr) -> tuple[Any, ...]:
             ranks = self._state_ranks(term)
-            return term.as_coeff_Mul()[0].is_negative, term.is_number, not ranks, -len(ranks), ranks
+            digits = _most_digits(term) if len(total.args) > 9 else 0  # so that b10 comes after b9
+            return term.as_coeff_Mul()[0].is_negative, term.is_number, not ranks, -len(ranks), ranks, digits
 
         return sorted(total.as_ordered_terms(), key=place)
 
@@ -67,7 +92,7 @@ class _Readable:
         if not base.is_Symbol:
             return bool(ranks), 2 if base.free_symbols else -1, len(base.free_symbols), sp.default_sort_key(base)
         stem = re.match(r"[^\W\d_]*", base.name)[0]  # type: ignore[index]
-        return bool(ranks), 0, ranks, stem not in _GREEK, stem[:1].isupper(), base.name
+        return bool(ranks), 0, ranks, stem not in _GREEK, stem[:1].isupper(), _padded(base.name)
 
     def _arranged(self, product: sp.Mul) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
         """Whether a product is negative, and its factors above and below the line."""

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.mul import _keep_coeff
 
 from ..algebra.frac import ZERO, Frac, to_rational
+from ..algebra.radius import SpectralRadius
 from ..budget import checkpoint
 
 MAX_GROUPED_TERMS = 100
@@ -16,7 +17,9 @@ MAX_GROUPED_TERMS = 100
 
 def length(formula: sp.Basic) -> int:
     """How many names and numbers a reader meets."""
-    return sum(1 for node in sp.preorder_traversal(formula) if node.is_Atom and node != -1)
+    if not formula.args or isinstance(formula, SpectralRadius):
+        return int(formula != -1)
+    return sum(map(length, formula.args))
 
 
 def by_sign(polynomial: Frac) -> tuple[Frac, Frac]:

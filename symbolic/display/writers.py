@@ -76,8 +76,13 @@ class Writer(ABC):
 
     def aligned(self, rows: Sequence[Sequence[Any]]) -> str:
         """LaTeX for displayed rows, lined up at their first equals sign."""
+
+        def broken(part: Any) -> str:
+            pieces = printing.latex_lines(part, self.states) if isinstance(part, sp.Add) else [self.latex(part)]
+            return " \\\\\n&\\quad ".join(pieces)
+
         lines = [
-            self.latex(first) + " &" + "".join(" = " + self.latex(part) for part in rest)
+            self.latex(first) + " &" + "".join(" = " + broken(part) for part in rest)
             if rest
             else "&" + self.latex(first)
             for first, *rest in rows

@@ -42,19 +42,35 @@ def flows(system: System) -> list[Flow]:
     return found
 
 
+def flows_like(flow: Flow, system: System) -> list[Flow]:
+    """The flows of the same shape."""
+    return _by_shape(system)[flow.shape]
+
+
+@lru_cache(maxsize=64)
+def _by_shape(system: System) -> dict[Frac, list[Flow]]:
+    groups: dict[Frac, list[Flow]] = {}
+    for flow in flows(system):
+        groups.setdefault(flow.shape, []).append(flow)
+    return groups
+
+
 def _terms(formula: sp.Expr, system: System) -> Iterator[sp.Expr]:
     """The formula multiplied out, except for factors such as 1 - x that mean "what is left"."""
     for term in sp.Add.make_args(formula):
+        parts = sp.Mul.make_args(term)
+        is_contact = sum(not part.free_symbols.isdisjoint(system.states) for part in parts) > 1
         choices = [
-            list(_terms(factor, system)) if factor.is_Add and not _stays_whole(factor, system) else [factor]
-            for factor in sp.Mul.make_args(term)
+            list(_terms(part, system)) if part.is_Add and not _stays_whole(part, system, is_contact) else [part]
+            for part in parts
         ]
         for factors in product(*choices):
             checkpoint()
             yield sp.Mul(*factors)
 
 
-def _stays_whole(total: sp.Expr, system: System) -> bool:
+def _stays_whole(total: sp.Expr, system: System, is_contact: bool) -> bool:
+    """A difference of states is what is left in I*(N - I), but an exchange in m*(I2 - I1)."""
     states = set(system.states)
     if total.free_symbols.isdisjoint(states):
         return is_proved(Frac.of(total), NONNEGATIVE, system.facts)
@@ -63,7 +79,7 @@ def _stays_whole(total: sp.Expr, system: System) -> bool:
     if not taken or not whole or any(term.free_symbols.isdisjoint(states) for term in taken):
         return False
     capacity = all(term.free_symbols.isdisjoint(states) for term in whole)
-    return capacity or all(term.as_coeff_Mul()[1] in states for term in total.args)
+    return capacity or (is_contact and all(term.as_coeff_Mul()[1] in states for term in total.args))
 
 
 def parameters_in(value: Frac, system: System) -> set[sp.Symbol]:
@@ -78,8 +94,8 @@ def sources(flow: Flow, system: System, related: bool = True) -> list[Flow]:
         mine, theirs = (parameters_in(rate, system) | rate.denominator.symbols for rate in (flow.rate, loss.rate))
         return bool(mine & theirs) or not (mine or theirs)
 
-    losses = [loss for loss in flows(system) if not loss.gain and loss.state != flow.state]
-    return [loss for loss in losses if loss.shape == flow.shape and (not related or resembles(loss))]
+    losses = [loss for loss in flows_like(flow, system) if not loss.gain and loss.state != flow.state]
+    return [loss for loss in losses if not related or resembles(loss)]
 
 
 def vanishes(value: Frac, absent: Collection[sp.Symbol]) -> bool:
@@ -105,10 +121,19 @@ _can_all_be_absent = lru_cache(maxsize=256)(can_be_absent)
 @lru_cache(maxsize=8192)
 def _feeders(system: System, index: int, absent: frozenset[sp.Symbol]) -> list[list[int]]:
     """Of the terms that still flow into a state, one with the fewest states that could be emptied: those states."""
-    usable = [(i, state) for i, state in enumerate(system.states) if system.facts.signs[state] == NONNEGATIVE]
-    inflow = system.field[index].subs(dict.fromkeys(absent, 0))
-    terms = (term.symbols for term in inflow.terms()) if inflow else ()
-    return sorted(([i for i, state in usable if state in symbols] for symbols in terms), key=len)[:1]
+    value = system.field[index]
+    if value.kernels or value.denominator.depends_on(absent):
+        terms = _feeding_terms(system, value.subs(dict.fromkeys(absent, 0)))
+    else:
+        terms = [(symbols, usable) for symbols, usable in _feeding_terms(system, value) if absent.isdisjoint(symbols)]
+    return sorted((usable for _, usable in terms), key=len)[:1]
+
+
+@lru_cache(maxsize=1024)
+def _feeding_terms(system: System, value: Frac) -> list[tuple[frozenset[sp.Symbol], list[int]]]:
+    """The symbols of each term, and the states among them that could be emptied."""
+    usable = {state: i for i, state in enumerate(system.states) if system.facts.signs[state] == NONNEGATIVE}
+    return [(term.symbols, sorted(usable[x] for x in term.symbols if x in usable)) for term in value.terms()]
 
 
 def closure(

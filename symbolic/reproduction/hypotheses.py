@@ -13,7 +13,7 @@ from ..conditions import reduced
 from ..delays import ignores_delays
 from ..model import Structure
 from ..signs import Compare, Facts
-from ..stability import criterion
+from ..stability import criterion, is_dominant
 from ..steady.at_values import eigenvalue_count
 from .disease_free import DiseaseFree, uninfected_block
 from .next_generation import NextGeneration
@@ -134,5 +134,7 @@ def sign_conditions(found: NextGeneration) -> list[Compare]:
     wanted = [Compare(entry, NONNEGATIVE) for row in found.f for entry in row if entry]
     wanted += [Compare(e, NONPOSITIVE) for i, row in enumerate(found.v) for j, e in enumerate(row) if i != j and e]
     for block in matrices.blocks(found.v):
-        wanted += [Compare(minor, POSITIVE) for minor in matrices.leading_minors(matrices.submatrix(found.v, block))]
-    return wanted
+        part = matrices.submatrix(found.v, block)
+        if not is_dominant(matrices.negated(part), found.family.facts):
+            wanted += [Compare(minor, POSITIVE) for minor in matrices.leading_minors(part)]
+    return list(dict.fromkeys(wanted))

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 
 import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import ZERO, Frac
+from ..algebra.guarded import too_large
 from ..algebra.matrices import Matrix
-from ..budget import checkpoint
+from ..budget import attempt, checkpoint
 from ..errors import NotApplicableError
 from ..model import Model, Structure, replaced
 from ..signs import Facts
@@ -19,10 +22,13 @@ from ..steady.families import Family
 from ..steady.real_solutions import RootSearch
 from ..system import system_of
 from .disease_free import DiseaseFree, disease_free
-from .spectral import Radius, Threshold, radius
+from .large import common_ratio, stepwise_radius
+from .spectral import MAX_CYCLES, Radius, Threshold, radius
 from .split import Split, populations
 
-_OTHER_STEMS = {"C": "Z", "A": "X", "B": "Y", "R": "Rb", "Q": "Qo"}
+_OTHER_STEMS = {"C": "Z", "A": "X", "B": "Y", "R": "Rb", "Q": "Qo", "T": "U", "D": "W", "K": "G"}
+MOST_PLAIN = 8  # states
+MOST_PLAIN_TERMS = 600
 
 
 class Names:
@@ -46,8 +52,13 @@ class NextGeneration:
     family: Family
     f: Matrix
     v: Matrix
-    k: Matrix
     radii: list[Radius]  # R0 is the largest of them
+
+    @cached_property
+    def k(self) -> Matrix:
+        """F V^-1. It can be far larger than R0, so ask for it within a budget."""
+        solution = matrices.solve(matrices.transpose(self.v), matrices.transpose(self.f))
+        return matrices.transpose(solution or [])
 
     @property
     def thresholds(self) -> list[Threshold]:
@@ -59,20 +70,52 @@ def next_generation(split: Split, family: Family, names: Names, stem: str = "R")
         f, v = ([[family.at(entry) for entry in row] for row in matrix] for matrix in (split.f, split.v))
     except ZeroDivisionError:
         raise NotApplicableError("the equations have no derivative at the disease-free state") from None
-    inverse = matrices.inverse(v)
-    if inverse is None:
+    if not matrices.has_independent_columns(v) and not matrices.determinant(v):
         raise NotApplicableError("V is singular: some infected individuals never leave. Check the new infections")
-    k = matrices.multiply(f, inverse)
-    blocks = [block for block in sorted(matrices.blocks(k)) if len(block) > 1 or k[block[0]][block[0]]]
+    groups = _reproducing_groups(f, v)
     radii = []
-    for block in blocks:
-        checkpoint()
-        routes = [
-            [[a * row[j] for a, row in zip(f[i], inverse, strict=True) if a and row[j]] for j in block] for i in block
-        ]
-        symbol = names.r0 if len(blocks) == 1 and stem == "R" else names(stem)
-        radii.append(radius(symbol, tuple(split.infected[i] for i in block), routes, family.facts, names))
-    return NextGeneration(names.r0, split, family, f, v, k, radii)
+    for group, entered in groups:
+        symbol = names.r0 if len(groups) == 1 and stem == "R" else names(stem)
+        bare = Radius(symbol, tuple(split.infected[group[i]] for i in entered), tuple(group))
+        parts = (matrices.submatrix(matrix, group) for matrix in (f, v))
+        radii.append(_radius(bare, *parts, entered, family.facts, names))  # type: ignore[call-arg, arg-type]
+    return NextGeneration(names.r0, split, family, f, v, radii)
+
+
+def _reproducing_groups(f: Matrix, v: Matrix) -> list[tuple[list[int], list[int]]]:
+    """The states that lead to one another by infection or transition, with the places among them that F enters."""
+    linked = [[bool(a or b) for a, b in zip(*rows, strict=True)] for rows in zip(f, v, strict=True)]
+    groups = [(g, [k for k, i in enumerate(g) if any(f[i][j] for j in g)]) for g in matrices.blocks(linked)]
+    return sorted(((group, entered) for group, entered in groups if entered), key=lambda pair: pair[0][pair[1][0]])
+
+
+def _radius(bare: Radius, f: Matrix, v: Matrix, entered: list[int], facts: Facts, names: Names) -> Radius:
+    """Multiplied out where that stays small, since proofs need that form; else in named steps; else left as it is."""
+
+    def multiplied_out() -> Radius:
+        if len(entered) > 2 and (ratio := common_ratio(f, v)):
+            return radius(bare, [[[ratio]]], facts, names)
+        sums = {entry for row in v for entry in row if entry.size > 1}
+        if len(entered) > MOST_PLAIN or (len(v) > MOST_PLAIN and math.prod(s.size for s in sums) > MOST_PLAIN_TERMS):
+            raise too_large()
+        inverse = matrices.solve(v, [[Frac.of(int(i == j)) for j in entered] for i in range(len(v))]) or []
+        columns = matrices.transpose(inverse)
+        routes = [[[a * b for a, b in zip(f[i], c, strict=True) if a and b] for c in columns] for i in entered]
+        found = radius(bare, routes, facts, names)
+        if len(v) > MOST_PLAIN and max(entry.size for row in found.matrix for entry in row) > MAX_CYCLES:
+            names.taken = set(taken)
+            if (steps := stepwise_radius(bare, f, v, facts, names)) is not bare:
+                return replace(found, in_steps=steps)
+            names.taken |= found.parts.keys()
+        return found
+
+    taken = set(names.taken)
+    for method in (multiplied_out, lambda: stepwise_radius(bare, f, v, facts, names)):
+        if (found := attempt(method, 0.7)) and found is not bare:
+            return found
+        names.taken = set(taken)
+    checkpoint()
+    return bare
 
 
 @dataclass(frozen=True)
@@ -97,7 +140,7 @@ def offspring_numbers(model: Model, split: Split, names: Names, search: RootSear
         except NotApplicableError:
             continue
         for block in found.radii if found else ():
-            if block.states not in seen:
+            if block.polynomial and block.states not in seen:
                 seen.add(block.states)
                 yield Offspring(where, _members(where.split, block), _renamed(block, where, names, split))
 
@@ -119,7 +162,7 @@ def _renamed(block: Radius, where: DiseaseFree, names: Names, split: Split) -> R
         return written_out
 
     routes = [[[translated(entry)] if entry != ZERO else [] for entry in row] for row in block.matrix]
-    return radius(names("Q"), block.states, routes, Facts(split.system.facts.signs), names)
+    return radius(Radius(names("Q"), block.states, block.indices), routes, Facts(split.system.facts.signs), names)
 
 
 def _without(model: Model, absent: tuple[sp.Symbol, ...]) -> Model:

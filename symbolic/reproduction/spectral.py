@@ -33,7 +33,7 @@ class Threshold:
 
 @dataclass(frozen=True)
 class Part:
-    """A named piece of a formula: a rational function, or a sum of other parts."""
+    """A named piece of a formula: a rational function, or an expression. Either may hold earlier parts."""
 
     value: Frac | sp.Expr
     path: tuple[sp.Symbol, ...] = ()  # the states along the cycle of infections that it counts
@@ -41,15 +41,18 @@ class Part:
 
 @dataclass(frozen=True)
 class Radius:
-    """The spectral radius of one irreducible block."""
+    """The spectral radius of one irreducible block. That of a large block has no `matrix` and no `polynomial`."""
 
     symbol: sp.Symbol
-    states: tuple[sp.Symbol, ...]
-    matrix: Matrix
-    polynomial: Vector  # whose largest root it is; highest power first
+    states: tuple[sp.Symbol, ...]  # where its new infections arise
+    indices: tuple[int, ...]  # of all its states, in F and V
+    matrix: Matrix = field(default_factory=list)
+    polynomial: Vector = field(default_factory=list)  # whose largest root it is; highest power first
     formula: sp.Expr | None = None  # in `parts`
     parts: dict[sp.Symbol, Part] = field(default_factory=dict)
     threshold: Threshold | None = None
+    only_in_parts: bool = False  # the formula is too long to write out
+    in_steps: Radius | None = None  # the same number in a form that reads better
 
     def minors(self) -> Vector:
         """These are all positive exactly when the radius is below 1."""
@@ -57,10 +60,9 @@ class Radius:
         return matrices.leading_minors([[int(i == j) - self.matrix[i][j] for j in size] for i in size])
 
 
-def radius(
-    symbol: sp.Symbol, states: tuple[sp.Symbol, ...], routes: list[list[Vector]], facts: Facts, name: Namer
-) -> Radius:
+def radius(bare: Radius, routes: list[list[Vector]], facts: Facts, name: Namer) -> Radius:
     """`routes` holds each entry of a non-negative irreducible matrix as the terms that add up to it."""
+    symbol, states = bare.symbol, bare.states
     matrix = [[sum(terms, ZERO) for terms in row] for row in routes]
     polynomial = matrices.characteristic_polynomial(matrix)
     while not polynomial[-1] and len(polynomial) > 2:
@@ -100,7 +102,7 @@ def radius(
         else:
             trace, rest = named(cycles_of(-inner[1], everywhere, True), "A"), named(-inner[2], "B")
             formula = _root(sp.Mul(sp.S.Half, trace + sp.sqrt(trace**2 + 4 * rest), evaluate=False), root)
-    return Radius(symbol, states, matrix, polynomial, formula, parts, threshold)
+    return Radius(symbol, states, bare.indices, matrix, polynomial, formula, parts, threshold)
 
 
 def _root(base: sp.Expr, exponent: sp.Rational) -> sp.Expr:

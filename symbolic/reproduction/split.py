@@ -15,7 +15,7 @@ from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, evident
 from ..budget import checkpoint
 from ..errors import NotApplicableError
 from ..system import System
-from .flows import Flow, can_be_absent, closure, flows, sources, transmissions, vanishes
+from .flows import Flow, can_be_absent, closure, flows, flows_like, sources, transmissions, vanishes
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +96,8 @@ def _inferred(system: System) -> tuple[sp.Symbol, ...]:
     contacts, donors = list(transmissions(system)), _donors(system)
 
     def groups(pairs: list[tuple[Flow, Flow]]) -> Iterator[tuple[sp.Symbol, ...]]:
-        for gain, loss in pairs:
-            if (group := closure(system, [gain.state], donors)) and loss.state not in group:
+        for fed, donor in dict.fromkeys((gain.state, loss.state) for gain, loss in pairs):
+            if (group := closure(system, [fed], donors)) and donor not in group:
                 yield group
 
     moved = [(gain, loss) for gain, loss in contacts if _is_moved(gain, loss, system)]
@@ -110,7 +110,7 @@ def _inferred(system: System) -> tuple[sp.Symbol, ...]:
 
 def _is_moved(gain: Flow, loss: Flow, system: System) -> bool:
     """Whether the gains of this shape, in all equations, make up the loss."""
-    gains = [flow.rate for flow in flows(system) if flow.gain and flow.shape == gain.shape]
+    gains = [flow.rate for flow in flows_like(gain, system) if flow.gain]
     return loss.rate in (gain.rate, sum(gains, ZERO))
 
 
@@ -137,10 +137,12 @@ def _split(system: System, infected: tuple[sp.Symbol, ...], lenient: bool) -> Sp
     linear = {Frac.of(state) for state in infected}
     moved = [gain for gain in gains if _is_transition(gain, infected, system, lenient)]
     made = [gain for gain in gains if gain not in moved and gain.shape in linear]
-    links = [[any(g.state == x and g.shape.depends_on([y]) for g in moved + made) for y in infected] for x in infected]
+    feeds = {(gain.state, symbol) for gain in moved + made for symbol in gain.shape.symbols}
+    links = [[(x, y) in feeds for y in infected] for x in infected]
     cycles = [{infected[i] for i in block} for block in matrices.blocks(links)]
     closing = [g for g in made if any(g.state in cycle and g.shape.depends_on(cycle) for cycle in cycles)]
-    new = [gain for gain in gains if gain not in moved + made or gain in closing]
+    kept = {*moved, *made}.difference(closing)
+    new = [gain for gain in gains if gain not in kept]
     return Split(system, infected, tuple(sp.Add(*(g.formula for g in new if g.state == x)) for x in infected))
 
 

@@ -4,8 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 import sympy as sp
+from flint import ctx
 
+from ..algebra.enclosures import PRECISIONS, enclose_expression
 from ..algebra.frac import ONE, Frac
+from ..algebra.radius import SpectralRadius
 from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
 from ..errors import OutOfBudgetError
 from .certificate import Constraint, Problem
@@ -23,7 +26,7 @@ def problems(goal: Statement, hypotheses: Sequence[Statement], signs: Mapping[sp
         for kernel in (kernel for compare in comparisons(pending.pop(0)) for kernel in compare.value.kernels):
             if kernel not in kernels:
                 kernels[kernel] = sp.Symbol(f"r#{len(kernels) + 1}")
-                given.append(about := _about(kernel))
+                given.append(about := AllOf((_about(kernel), *_enclosed(kernel))))
                 pending.append(about)
     cases = list(islice(_cases([(goal, True), *((fact, False) for fact in given)]), MAX_CASES + 1))
     if len(cases) > MAX_CASES:
@@ -67,6 +70,8 @@ def _cases(statements: list[tuple[Statement, bool]]) -> Iterator[list[tuple[Comp
 
 def _about(kernel: sp.Expr) -> Statement:
     """What is true of a kernel where it is defined. For roots, abs, min and max this fixes its value."""
+    if isinstance(kernel, SpectralRadius):
+        return Compare(Frac.generator(kernel), NONNEGATIVE)
     value, arguments = Frac.generator(kernel), [Frac.of(argument) for argument in kernel.args]
     if kernel.is_Pow and kernel.exp.is_Rational:
         return _all((value, NONNEGATIVE), (value**kernel.exp.q - arguments[0], ZERO_SIGN))
@@ -90,6 +95,22 @@ def _about(kernel: sp.Expr) -> Statement:
         tenths = int(10 * kernel)
         return _all((10 * value - tenths, POSITIVE), (10 * value - tenths - 1, NEGATIVE))
     return Compare(value, POSITIVE) if kernel.is_Pow else AllOf(())
+
+
+def _enclosed(kernel: sp.Expr) -> list[Compare]:
+    """Close rational bounds on a number, such as exp(-1/2), whose value `_about` does not fix."""
+    if (
+        kernel.free_symbols
+        or isinstance(kernel, sp.Abs | sp.Max | sp.Min)
+        or (kernel.is_Pow and kernel.exp.is_Rational)
+    ):
+        return []
+    with ctx.workprec(PRECISIONS[0]):
+        ball = enclose_expression(kernel, {})
+        if not ball.is_finite() or not (ball.is_zero() or 1e-300 < abs(ball) < 1e300):
+            return []
+        low, high = (Frac.of(m) * Frac.of(2) ** int(e) for m, e in (ball.lower().man_exp(), ball.upper().man_exp()))
+    return [Compare(Frac.generator(kernel) - low, NONNEGATIVE), Compare(Frac.generator(kernel) - high, NONPOSITIVE)]
 
 
 def _all(*conditions: tuple[Frac, Signs]) -> Statement:

@@ -89,18 +89,17 @@ class Branch:
     def with_equation(self, old: Equation, new: Frac) -> Branch:
         return replace(self, equations=tuple((old[0], new) if e is old else e for e in self.equations))
 
-    def with_solution(self, unknown: sp.Symbol, value: Frac) -> list[Branch]:
-        """The branch with an unknown eliminated; none if that leaves a formula undefined."""
-        known = {unknown: value}
+    def with_solutions(self, known: dict[sp.Symbol, Frac]) -> list[Branch]:
+        """The branch with unknowns eliminated; none if that leaves a formula undefined."""
         try:
             return [
                 replace(
                     self,
-                    unknowns=tuple(other for other in self.unknowns if other != unknown),
+                    unknowns=tuple(other for other in self.unknowns if other not in known),
                     equations=tuple((owner, p.subs(known).numerator) for owner, p in self.equations),
                     nonzero=tuple(factor.subs(known).numerator for factor in self.nonzero),
                     solved={name: formula.subs(known) for name, formula in self.solved.items()} | known,
-                    steps=(*self.steps, (unknown, value)),
+                    steps=(*self.steps, *known.items()),
                     conditions=tuple(Compare(c.value.subs(known), c.signs) for c in self.conditions),
                 )
             ]

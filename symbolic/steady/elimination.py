@@ -11,6 +11,7 @@ import math
 import random
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import sympy as sp
 
@@ -26,6 +27,7 @@ MAX_STEPS_PER_UNKNOWN = 2_000
 MAX_EQUATION_TERMS = 10_000
 MAX_FACTORED_TERMS = 1_500
 MAX_DEGREE_WITH_THREE_UNKNOWNS = 4
+FEW_ZEROS = 4
 
 Pivot = tuple[Equation, sp.Symbol]
 SignMap = Mapping[sp.Symbol, Signs]
@@ -61,7 +63,8 @@ class Elimination:
             stack += reversed(following or [])
 
     def _signs_in(self, branch: Branch) -> dict[sp.Symbol, Signs]:
-        may_vanish = [x for x in branch.unknowns if Frac.generator(x) not in branch.nonzero]
+        nonzero = set(branch.nonzero)
+        may_vanish = {x for x in branch.unknowns if not nonzero or Frac.generator(x) not in nonzero}
         return {x: signs if x in may_vanish else signs & NONZERO for x, signs in self.signs.items()}
 
     def _doubtful(self, value: Frac, branch: Branch, signs: SignMap) -> list[Frac]:
@@ -95,6 +98,9 @@ class Elimination:
 
     def _step(self, branch: Branch) -> list[Branch] | None:
         """What replaces the branch; None when no step is left."""
+        zeros = [p.generators[0] for p in takewhile(lambda p: _is_an_unknown(p, branch), branch.polynomials)]
+        if len(zeros) > FEW_ZEROS:  # all at once, as for the many infected states of a large model
+            return branch.with_solutions(dict.fromkeys(zeros, ZERO))
         signs = self._signs_in(branch)
         for equation in branch.equations:
             if len(involved := branch.involved(equation[1])) == 1 and _is_linear_in(equation[1], involved[0]):
@@ -149,7 +155,9 @@ class Elimination:
         if doubtful := self._doubtful(slope, branch, signs):
             return branch.split(doubtful[0], (equation, rest))
         others = tuple(other for other in branch.equations if other is not equation)
-        return replace(branch, equations=others, nonzero=(*branch.nonzero, slope)).with_solution(unknown, -rest / slope)
+        return replace(branch, equations=others, nonzero=(*branch.nonzero, slope)).with_solutions(
+            {unknown: -rest / slope}
+        )
 
 
 class GenericElimination(Elimination):
@@ -207,6 +215,10 @@ def _factors(value: Frac, branch: Branch) -> list[Frac]:
     )
 
 
+def _is_an_unknown(polynomial: Frac, branch: Branch) -> bool:
+    return polynomial.size == 1 and [polynomial] == [Frac.generator(x) for x in branch.involved(polynomial)]
+
+
 def _is_linear_in(polynomial: Frac, unknown: sp.Symbol) -> bool:
     return polynomial.degree(unknown) == 1 and not any(unknown in k.free_symbols for k in polynomial.kernels)
 
@@ -242,7 +254,7 @@ def _lump(branch: Branch, equations: list[Equation], unknowns: list[sp.Symbol]) 
             x, y = involved
             name, total = sp.Symbol(f"X#{x}#{y}"), Frac.of(x + y)
             wider = replace(branch, unknowns=(*branch.unknowns, name), aliases=(*branch.aliases, (name, total)))
-            return wider.with_solution(x, Frac.of(name - y)) or None
+            return wider.with_solutions({x: Frac.of(name - y)}) or None
     return None
 
 

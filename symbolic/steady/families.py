@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sympy as sp
 
@@ -46,7 +47,7 @@ class Family:
     unsolved: str = ""  # why nothing is known but which states are zero
     equations: tuple[Frac, ...] = ()  # what the other states then satisfy
 
-    @property
+    @cached_property
     def unknowns(self) -> tuple[sp.Symbol, ...]:
         if self.unsolved:
             return tuple(state for state, value in self.coordinates.items() if value)
@@ -56,12 +57,14 @@ class Family:
     def polynomials(self) -> tuple[Frac, ...]:
         return self.equations or tuple(polynomial for _, polynomial in self.relations)
 
-    @property
+    @cached_property
     def zeros(self) -> list[sp.Symbol]:
         return [state for state, value in self.coordinates.items() if not value]
 
     def at(self, value: Frac) -> Frac:
         """A formula in the states, evaluated on the family."""
+        if not value:
+            return value
         return value.subs(dict.fromkeys(self.zeros, 0)).subs(
             {state: formula for state, formula in self.coordinates.items() if state not in self.unknowns}
         )

@@ -25,7 +25,7 @@ from .supports import Support
 SMALL_TERMS = 60
 MAX_RELATION_TERMS = 60
 
-Method = Literal["hurwitz", "minors", "sublinear", "threshold"]
+Method = Literal["hurwitz", "minors", "dominance", "sublinear", "threshold"]
 
 
 @dataclass
@@ -98,11 +98,15 @@ def _block(family: Family, support: Support, states: list[sp.Symbol], block: Mat
     if not family.free and (has_roots or size > SMALL_TERMS or len(block) > 4):
         general = attempt(lambda: criterion([[support.at(e) for e in row] for row in block], support.facts), 0.5)
         if general and (general.always or general.conditions is None):
-            return general, "minors" if general.by_minors else "hurwitz"
+            return general, _method_of(general)
     small = not family.unsolved and size + sum(p.size for p in family.polynomials) <= MAX_RELATION_TERMS
     if not has_roots or (small and not any(polynomial.kernels for polynomial in family.polynomials)):
         found = criterion([[family.at(entry) for entry in row] for row in block], family.facts, len(family.free))
-    return found, "minors" if found.by_minors else "hurwitz"
+    return found, _method_of(found)
+
+
+def _method_of(found: Criterion) -> Method:
+    return "minors" if found.by_minors else "dominance" if found.by_dominance else "hurwitz"
 
 
 def _use_relation(result: LocalStability) -> None:

@@ -47,6 +47,20 @@ class RealPoint(ABC):
         with ctx.workprec(PRECISION):
             return enclose(value, self._balls)
 
+    def overlaps(self, other: RealPoint) -> bool:
+        """False proves that the points differ."""
+        return all(
+            ball.overlaps(other._balls[symbol]) for symbol, ball in self._balls.items() if symbol in other._balls
+        )
+
+    def is_same(self, other: RealPoint) -> bool | None:
+        """None where that cannot be settled."""
+        if not self.overlaps(other):
+            return False
+        if not isinstance(self, ExactPoint) or not isinstance(other, ExactPoint):
+            return None
+        return all(x.equals(other._coordinates[symbol]) for symbol, x in self._coordinates.items())
+
     def sign(self, value: Frac) -> Signs | None:
         """The sign of a formula here; None if it is undefined or cannot be settled."""
         sign = certain_sign(self.enclose(value))

@@ -95,7 +95,7 @@ class _Solver:
 
         def search() -> None:
             for point in self._searched(branch):
-                if not any(_coincide(point, other) for other in self.found.points):
+                if not any(point.overlaps(other) for other in self.found.points):
                     self._admit(point, branch)
 
         attempt(search)
@@ -146,7 +146,7 @@ class _Solver:
             for guess in self.search(branch.polynomials, {x: self.signs[x] for x in branch.unknowns}):
                 if box := certified_root(branch.polynomials, branch.unknowns, guess):
                     point = EnclosedPoint(box, branch.solved)
-                    points += [] if any(_coincide(point, other) for other in points) else [point]
+                    points += [] if any(point.overlaps(other) for other in points) else [point]
             yield from points
 
     def _continuum(self, branch: Branch) -> None:
@@ -181,8 +181,3 @@ def _is_smooth(equalities: list[Frac], unknowns: Sequence[sp.Symbol], point: dic
     if len(equalities) >= len(unknowns) or any(value.kernels for value in equalities):
         return False
     return fmpq_mat([[value.diff(x).at(point) for x in unknowns] for value in equalities]).rank() == len(equalities)
-
-
-def _coincide(first: RealPoint, second: RealPoint) -> bool:
-    theirs = second.balls()
-    return all(ball.overlaps(theirs[symbol]) for symbol, ball in first.balls().items())
