@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from sympy.utilities.iterables import sift
 
-from ..symbolic.model import Structure
+from ..symbolic.structure import Structure
 from ..symbolic.terms import TIME
 
 FAULTS = (ArithmeticError, ValueError, TypeError, StopIteration, struct.error)

@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import ANY
-from ..symbolic.model import Formulas, Structure
+from ..symbolic.structure import Formulas, Structure
 from ..symbolic.terms import TIME, If
 from .callback import Callback, root_of
 

@@ -15,7 +15,8 @@ from numpy.polynomial.polynomial import polyder, polyval
 
 from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import ANY
-from ..symbolic.model import Formulas, Model, Structure
+from ..symbolic.model import Model
+from ..symbolic.structure import Formulas, Structure
 from .compiled import function_of
 from .rosenbrock import ORDER, step_of
 

@@ -19,7 +19,8 @@ import sympy as sp
 
 from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import ANY
-from ..symbolic.model import Formulas, Model, Structure
+from ..symbolic.model import Model
+from ..symbolic.structure import Formulas, Structure
 from ..symbolic.terms import TIME, Ddt, If
 from .compiled import function_of, tolerant
 from .lsoda import SOLVER_LOCK

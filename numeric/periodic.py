@@ -15,8 +15,9 @@ from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import POSITIVE
 from ..symbolic.budget import checkpoint
 from ..symbolic.errors import NotApplicableError
-from ..symbolic.model import Formulas, Model, Structure, require_values
+from ..symbolic.model import Model, require_values
 from ..symbolic.reproduction.split import split_of
+from ..symbolic.structure import Formulas, Structure
 from ..symbolic.system import System
 from ..symbolic.terms import TIME, Ddt, If
 from .integration import integrate_at, start_of

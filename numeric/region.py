@@ -9,7 +9,8 @@ import sympy as sp
 
 from ..symbolic.algebra.sign_sets import ANY
 from ..symbolic.display.printing import text
-from ..symbolic.model import Model, Structure
+from ..symbolic.model import Model
+from ..symbolic.structure import Structure
 from ..symbolic.terms import TIME
 from .compiled import function_of
 from .schedules import Forcing, float_values, interpolant

@@ -12,8 +12,8 @@ from flint import fmpq, fmpq_mat
 
 from .algebra.frac import Frac
 from .algebra.sign_sets import NONNEGATIVE, POSITIVE, Signs, evident
-from .model import Structure
 from .signs import Facts, is_proved
+from .structure import Structure
 
 Named = dict[sp.Symbol, tuple[sp.Expr, Signs]]
 

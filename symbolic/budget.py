@@ -91,7 +91,8 @@ def _imports_under_way(thread: int) -> int:
     """An interrupted import can leave a compiled library unusable until Python is started again."""
     frame, count = sys._current_frames().get(thread), 0
     while frame:
-        frame, count = frame.f_back, count + frame.f_code.co_filename.startswith("<frozen importlib")
+        count += frame.f_code.co_filename.startswith("<frozen importlib")
+        frame = frame.f_back
     return count
 
 

@@ -12,9 +12,10 @@ import sympy as sp
 from .algebra.sign_sets import ANY, NONNEGATIVE, POSITIVE
 from .errors import InputError, did_you_mean
 from .files import TomlFile, expect, reject_unknown_key
-from .model import Formulas, Label, Model, Objective, Space, Structure, checked
+from .model import Label, Model, Objective, Space, checked
 from .parser import NAME, Reader, exact_number
 from .series import Series, read_series
+from .structure import Formulas, Structure
 from .terms import TIME, Ddt, Delayed, undelayed
 
 FORMAT = 1

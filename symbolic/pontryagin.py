@@ -11,7 +11,8 @@ from .algebra.frac import Frac
 from .algebra.kernels import derivative
 from .algebra.sign_sets import POSITIVE, evident
 from .errors import NotApplicableError
-from .model import Model, Objective, Structure
+from .model import Model, Objective
+from .structure import Structure
 from .terms import If
 
 

@@ -13,9 +13,10 @@ from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
 from .algebra.kernels import substituted, with_signs_shown
 from .algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, evident
-from .model import Formulas, Model, Structure, replaced, require_autonomous, require_values
+from .model import Model, require_autonomous, require_values
 from .signs import Compare, Facts, Statement, is_proved, statement_of
 from .signs.statements import comparisons, needs_of
+from .structure import Formulas, Structure, replaced
 
 
 @dataclass(frozen=True)

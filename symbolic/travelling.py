@@ -1,7 +1,8 @@
 """The ordinary differential equations of a travelling wave."""
 
 from .algebra.sign_sets import POSITIVE
-from .model import Model, Structure
+from .model import Model
+from .structure import Structure
 
 
 def wave_system(model: Model) -> Model:

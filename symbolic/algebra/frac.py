@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -19,55 +19,9 @@ from flint.utils.flint_exceptions import DomainError
 from ..errors import InputError
 from . import guarded
 from .kernels import derivative, substituted
+from .rings import WIDE_RING, joint_ring, moved, name_of, positions, ring_generators, ring_of
 
 T = TypeVar("T")
-
-WIDE_RING, FEW_TERMS = 30, 4
-
-_generator_named: dict[str, sp.Expr] = {}
-
-
-@cache
-def _name(generator: sp.Expr) -> str:
-    # Rings sort their names, so results never depend on the order in which symbols were first met.
-    text = generator.name if type(generator) is sp.Symbol else "{" + sp.srepr(generator)
-    name = text.encode("unicode_escape").decode()
-    _generator_named[name] = generator
-    return name
-
-
-@cache
-def _ring(names: frozenset[str]) -> fmpq_mpoly_ctx:
-    return fmpq_mpoly_ctx.get(tuple(sorted(names)), "lex")
-
-
-@cache
-def _joint_ring(*rings: fmpq_mpoly_ctx) -> fmpq_mpoly_ctx:
-    return _ring(frozenset(name for ring in rings for name in ring.names()))
-
-
-@cache
-def ring_generators(ring: fmpq_mpoly_ctx) -> tuple[sp.Expr, ...]:
-    return tuple(_generator_named[name] for name in ring.names())
-
-
-@cache
-def _positions(ring: fmpq_mpoly_ctx) -> dict[sp.Expr, int]:
-    return {generator: index for index, generator in enumerate(ring_generators(ring))}
-
-
-def _moved(polynomial: fmpq_mpoly, ring: fmpq_mpoly_ctx) -> fmpq_mpoly:
-    if polynomial.context() is ring:
-        return polynomial
-    if polynomial.is_constant():
-        return ring.constant(polynomial.leading_coefficient())
-    if ring.nvars() < WIDE_RING or len(polynomial) > FEW_TERMS:
-        return polynomial.project_to_context(ring)
-    # FLINT's own way costs the product of the two rings' sizes, however short the polynomial.
-    generators, places = ring_generators(polynomial.context()), _positions(ring)
-    used = [(i, ring.gen(places[generators[i]])) for i, degree in enumerate(polynomial.degrees()) if degree]
-    terms = (math.prod((x ** powers[i] for i, x in used), start=ring.constant(c)) for powers, c in polynomial.terms())
-    return sum(terms, ring.constant(0))
 
 
 @lru_cache(maxsize=1024)
@@ -113,11 +67,11 @@ class Frac:
             return value
         if isinstance(value, sp.Basic):
             return _from_expression(value)
-        return Frac(_ring(frozenset()).constant(value))
+        return Frac(ring_of(frozenset()).constant(value))
 
     @staticmethod
     def generator(symbol: sp.Expr) -> Frac:
-        return Frac(_ring(frozenset([_name(symbol)])).gen(0))
+        return Frac(ring_of(frozenset([name_of(symbol)])).gen(0))
 
     @staticmethod
     def monomial(powers: Iterable[tuple[sp.Expr, int]]) -> Frac:
@@ -177,7 +131,7 @@ class Frac:
 
     def degree(self, generator: sp.Expr) -> int:
         """The degree of the numerator in a generator."""
-        index = _positions(self.top.context()).get(generator)
+        index = positions(self.top.context()).get(generator)
         return 0 if index is None else max(0, int(self.top.degrees()[index]))
 
     def coefficients(self, generator: sp.Expr) -> list[Frac]:
@@ -192,7 +146,7 @@ class Frac:
     def collect(self, generators: Iterable[sp.Expr]) -> dict[Frac, Frac]:
         """The numerator as {monomial in `generators`: its coefficient}."""
         ring, groups = self.top.context(), dict[tuple[int, ...], dict]()
-        chosen = {_positions(ring)[g]: g for g in generators if g in self.generators}
+        chosen = {positions(ring)[g]: g for g in generators if g in self.generators}
         for powers, coefficient in self.top.terms():
             rest = tuple(0 if index in chosen else power for index, power in enumerate(powers))
             groups.setdefault(tuple(int(powers[index]) for index in chosen), {})[rest] = coefficient
@@ -225,7 +179,7 @@ class Frac:
         ring = self.top.context()
         if other.top.context() is not ring:
             ring = _ring_for(self, other)
-        return _moved(self.top, ring), _moved(self.bottom, ring), _moved(other.top, ring), _moved(other.bottom, ring)
+        return moved(self.top, ring), moved(self.bottom, ring), moved(other.top, ring), moved(other.bottom, ring)
 
     def __bool__(self) -> bool:
         return not self.top.is_zero()
@@ -302,7 +256,7 @@ class Frac:
     def resultant(self, other: Frac, generator: sp.Expr) -> Frac:
         """Of the numerators, in a generator that this one holds."""
         a, _, c, _ = self._aligned(other)
-        return Frac(guarded.resultant(a, c, _positions(a.context())[generator]))
+        return Frac(guarded.resultant(a, c, positions(a.context())[generator]))
 
     def remainder(self, divisor: Frac, generator: sp.Expr) -> Frac:
         """The numerator's pseudo-remainder: it vanishes at each root of `divisor` where the numerator does."""
@@ -323,7 +277,7 @@ class Frac:
     def _partial(self, generator: sp.Expr) -> Frac:
         if generator not in self.generators:
             return ZERO
-        index = _positions(self.top.context())[generator]
+        index = positions(self.top.context())[generator]
         top, bottom = Frac(self.top.derivative(index)), Frac(self.bottom.derivative(index))
         return (top - self * bottom if bottom else top) / self.denominator
 
@@ -372,9 +326,9 @@ def _ring_for(first: Frac, second: Frac) -> fmpq_mpoly_ctx:
     """A ring for both. Moving a long polynomial to a wide ring is slow, so it stays in its own where it can."""
     short, long = (first, second) if first.size < second.size else (second, first)
     ring = long.top.context()
-    if ring.nvars() >= WIDE_RING and all(generator in _positions(ring) for generator in short.generators):
+    if ring.nvars() >= WIDE_RING and all(generator in positions(ring) for generator in short.generators):
         return ring
-    return _joint_ring(ring, short.top.context())
+    return joint_ring(ring, short.top.context())
 
 
 def _reduced(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Frac:
@@ -393,7 +347,7 @@ def _power(polynomial: fmpq_mpoly, power: int) -> fmpq_mpoly:
 
 
 def _coefficients(polynomial: fmpq_mpoly, generator: sp.Expr) -> list[fmpq_mpoly]:
-    index = _positions(polynomial.context()).get(generator)
+    index = positions(polynomial.context()).get(generator)
     if index is None or polynomial.is_zero():
         return [polynomial]
     parts, variable = [], polynomial.context().gen(index)
@@ -405,8 +359,8 @@ def _coefficients(polynomial: fmpq_mpoly, generator: sp.Expr) -> list[fmpq_mpoly
 
 def _substituted(polynomial: fmpq_mpoly, replacements: dict[sp.Expr, Frac]) -> Frac:
     """Substitute values that hold none of the replaced generators."""
-    positions = _positions(polynomial.context())
-    numbers = {positions[g]: v.constant for g, v in replacements.items() if v.constant is not None and g in positions}
+    places = positions(polynomial.context())
+    numbers = {places[g]: v.constant for g, v in replacements.items() if v.constant is not None and g in places}
     top, bottom = Frac(polynomial.subs(numbers) if numbers else polynomial), ONE
     for generator, value in replacements.items():
         if value.constant is None and top.degree(generator):

@@ -10,8 +10,9 @@ from .. import worker
 from ..budget import checkpoint
 from ..offload import offload
 from .algebraic import Algebraic, real_roots
-from .frac import Frac, ring_generators
+from .frac import Frac
 from .guarded import too_large
+from .rings import ring_generators
 
 MAX_SOLUTIONS = 100
 MAX_BITS = 4_000_000

@@ -7,7 +7,8 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from .frac import Frac, ring_generators
+from .frac import Frac
+from .rings import ring_generators
 
 Signs = int
 

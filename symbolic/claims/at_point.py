@@ -1,26 +1,21 @@
-"""Claims about one named point: that it is an equilibrium, feasible, stable, or bifurcates."""
+"""Claims about one named point: that it is an equilibrium, feasible or stable, or has an eigenvalue."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import ZERO, Frac
-from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, sign_of
-from ..bifurcation.normal_form import Derivatives, normal_form
-from ..budget import attempt
+from ..algebra.sign_sets import ANY, NEGATIVE, POSITIVE, ZERO_SIGN, Signs, sign_of
 from ..conditions import reduced
 from ..display.printing import Rate
-from ..errors import InputError, NotApplicableError
-from ..model import parameter_named
 from ..signs import MODERATE, Compare, Facts, Statement, is_proved, prove
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, Bounds, all_of, compare
 from ..signs.statements import Point, comparisons
-from ..spectra import PROPERTIES, Roots, has_property, hyperbolic, root_groups
+from ..spectra import PROPERTIES, Roots, has_property, root_groups
 from ..stability import EIGENVALUE, as_polynomial, block_factors, is_dominant, is_metzler
 from ..steady.families import families
 from .atoms import Atom, Line, truth_of
@@ -226,121 +221,3 @@ class Eigenvalue(Algebraic):
         for value in sorted(self._known(), key=lambda value: -len(value.symbols & printed.symbols))[:1]:
             yield "The nearest eigenvalue is ", value, "."
             yield from difference(value, printed, facts, "it")
-
-
-class Transcritical(Atom):
-    """Sotomayor's conditions hold at P when the parameter has the value; perhaps with a direction."""
-
-    def __init__(self, scope: Scope, word: str, name: str, parameter: str, value: str) -> None:
-        try:
-            self.parameter = parameter_named(scope.model, parameter)
-        except InputError as error:
-            raise InputError(f"{scope.claim.place}: {error}") from None
-        self.scope, self.word, self.name, self.value = scope, word, name, scope.value(value)
-        self.varying = scope.unpinning(self.parameter)
-        self.point = self.varying.point(name)
-        self._bounds: Bounds | None = None
-        self._shown: list[tuple[str, Frac]] = []
-
-    def _critical(self, value: Frac) -> Frac:
-        system = self.varying.system
-        placeholder = {self.parameter: Frac.of(_CRITICAL)}
-        return self.scope.adopt(system.exposing(value, self.parameter).subs(placeholder), system).subs(
-            {_CRITICAL: self.value}
-        )
-
-    def _at(self, value: Frac) -> Frac:
-        return self._critical(self.varying.at(value, self.point))
-
-    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
-        system, signs = self.varying.system, self.scope.system.structure.signs
-        rates = [self.varying.at(value, self.point) for value in system.field]
-        admissible = all_of(
-            (compare(self.value, signs[self.parameter]), *(compare(self._critical(r), ZERO_SIGN) for r in rates))
-        )
-        field = system.reduced_field()
-        levels = {total.symbol: self.varying.at(total.formula, self.point) for total in system.totals}
-
-        def at(value: Frac) -> Frac:
-            return self._at(value.subs(levels))
-
-        derivatives = Derivatives(field, at)
-        polynomial = matrices.characteristic_polynomial(derivatives.jacobian())
-        self._shown = [("the determinant of -J", polynomial[-1])]
-        if polynomial[-1] or any(rate.subs(system.abbreviations) for rate in rates):
-            self._bounds = Bounds(FALSE, all_of((admissible, compare(polynomial[-1], ZERO_SIGN))))
-            argument.fails(
-                "the point must be an equilibrium for every value of the parameter, with a zero eigenvalue at this one"
-            )
-            return self._bounds
-        sensitivity = Derivatives({x: system.slope(value, self.parameter) for x, value in field.items()}, at)
-        velocity = [self._critical(system.slope(self.point[state], self.parameter)) for state in field]
-        boundary = [x for x in field if not self.point[x] and signs[x] == NONNEGATIVE]
-        try:
-            form = normal_form(derivatives, sensitivity, velocity, boundary, lambda _: None)
-        except NotApplicableError:
-            self._bounds = Bounds.exactly(FALSE)
-            return self._bounds
-        assert form.crossing is not None
-        argument.say(
-            "At that value the Jacobian has the eigenvalue 0, with v = ",
-            ("vector", form.v),
-            " and w = ",
-            ("vector", form.w),
-            ".",
-        )
-        argument.say(
-            "Sotomayor's quantities are w.f' = ", form.drift, ", a = ", form.quadratic, " and b = ", form.crossing, "."
-        )
-        argument.say("The zero must be simple, the other eigenvalues off the imaginary axis, and a and b not 0.")
-        self._shown = [("a", form.quadratic), ("b", form.crossing), ("w.v", form.pairing)]
-        wanted = [
-            admissible,
-            compare(form.drift, ZERO_SIGN),
-            compare(form.quadratic, NONZERO),
-            compare(form.crossing, NONZERO),
-        ]
-        if self.word != "transcritical":
-            argument.say("It is forward if a and w.v differ in sign, where v points into the region.")
-            inward = [compare(entry, NONNEGATIVE) for x, entry in zip(field, form.v, strict=True) if x in boundary]
-            side = compare(form.quadratic * form.pairing, NEGATIVE if self.word == "forward" else POSITIVE)
-            wanted += [*inward, side if form.leaves_boundary else FALSE]
-        self._bounds = Bounds.exactly(all_of(wanted)) & _others_off_axis(derivatives.jacobian(), facts, argument)
-        return self._bounds
-
-    def truth_at(self, point: Point) -> bool | None:
-        return truth_of(self._bounds, point) if self._bounds else None
-
-    def explain(self, point: Point) -> Iterator[Line]:
-        yield "the claimed value of ", self.parameter, " is ", figure(self.value, point)
-        yield from ((f"there {name} = ", figure(value, point)) for name, value in self._shown)
-
-    def corrections(self, facts: Facts) -> Iterator[Line]:
-        system, parameter = self.varying.system, self.parameter
-        if len(self._shown) == 1:
-            determinant = system.exposing(matrices.determinant(self.varying.jacobian_at(self.point)), parameter)
-            for base in (base for base in determinant.factors() if base.degree(parameter) == 1):
-                rest, slope = base.coefficients(parameter)
-                if not is_proved(value := self.scope.adopt(-rest / slope, system), NEGATIVE, facts):
-                    yield "An eigenvalue is zero at ", parameter, " = ", value, "."
-        elif self.word != "transcritical":
-            side = Compare(self._shown[0][1] * self._shown[2][1], POSITIVE)
-            if (left := reduced([side], facts)) in (None, []):
-                yield (f"The direction is reversed: it is {'forward' if left is None else 'backward'}.",)
-            else:
-                yield "It is backward exactly when ", all_of(left or []), "."
-
-
-_CRITICAL = sp.Symbol("critical#")
-
-
-def _others_off_axis(jacobian: matrices.Matrix, facts: Facts, argument: Argument) -> Bounds:
-    """Apart from one zero. It is enough for a group of roots to lie to the left."""
-    groups = list(root_groups(jacobian, facts, argument))
-    singular = next(index for index, roots in enumerate(groups) if not roots.polynomial[-1])
-    groups[singular] = replace(groups[singular], polynomial=groups[singular].polynomial[:-1])
-    parts = []
-    for roots in (roots for roots in groups if roots.degree):
-        left = attempt(lambda: prove(roots.all_left().enough, facts, MODERATE).certificate, 0.5)
-        parts.append(Bounds(roots.all_left().enough, TRUE) if left else hyperbolic([roots]))
-    return Bounds.all(parts)

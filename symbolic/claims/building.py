@@ -13,15 +13,17 @@ from ..signs import Compare, Facts, Statement, negation
 from ..signs.argument import Argument
 from ..signs.statements import comparisons
 from ..spectra import PROPERTIES
-from .about_flow import Cooperative, GloballyStable, Invariant, Lyapunov, NoCycles, Persistent
-from .at_point import Eigenvalue, Equilibrium, Feasible, Linearised, Transcritical
+from .about_flow import Cooperative, Invariant, NoCycles, Persistent
+from .at_point import Eigenvalue, Equilibrium, Feasible, Linearised
 from .atoms import Junction, Node, atoms, both_or_neither, bounds_of, negated
+from .attraction import GloballyStable, Lyapunov
 from .counting import Count
 from .delayed import AT_REST, about_delayed_flow
 from .over_equilibria import AllLinearised, Every, Kind
 from .relations import Algebraic, Figure, Relation, SameThreshold
 from .scope import SETS, Scope
 from .syntax import Call, Comparison, Syntax, parse_claim
+from .transcritical import Transcritical
 
 MAX_COUNT = 100
 

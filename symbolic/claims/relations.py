@@ -31,7 +31,8 @@ from ..signs.argument import Argument
 from ..signs.logic import Bounds, all_of
 from ..signs.statements import Point, equivalence
 from .atoms import Atom, Line, truth_of
-from .scope import Quantity, Scope
+from .derived import Quantity
+from .scope import Scope
 
 SHORT_TERMS = 30
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -19,12 +19,11 @@ from ..display.printing import text
 from ..errors import InputError, NotApplicableError, did_you_mean
 from ..formats.latex import plain
 from ..formats.products import Resolver
-from ..imports import imports_into
-from ..model import Model, parameter_named, require_ordinary, require_values, state_named
+from ..model import Model, parameter_named, require_values, state_named
 from ..parser import FUNCTIONS, NAME, Reader, exact_number
 from ..pontryagin import conditions_of
 from ..reproduction.disease_free import DiseaseFree, disease_free
-from ..reproduction.next_generation import Names, NextGeneration, next_generation, offspring_numbers
+from ..reproduction.next_generation import Names, NextGeneration, next_generation
 from ..reproduction.spectral import Radius
 from ..reproduction.split import split_of
 from ..signs import Compare, Facts, Statement
@@ -32,21 +31,11 @@ from ..signs.statements import Point, comparisons, needs_of
 from ..steady.at_values import SteadyStates, steady_states
 from ..steady.real_solutions import RootSearch
 from ..system import System, system_at_values, system_of
+from .derived import Derived, Quantity
 from .file import Claim, Vocabulary
 from .numbers import Numbers
 
 SETS = ("endemic", "positive", "all")
-MAX_POWER = 20
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """A formula of the claim: as written, and as a value with what it needs to be defined."""
-
-    written: sp.Expr
-    value: Frac | None  # None for a reproduction number with no closed form
-    needs: tuple[Compare, ...] = ()
-    blocks: list[Radius] | None = None  # if it is just a reproduction number
 
 
 @lru_cache(maxsize=32)
@@ -68,7 +57,7 @@ def _steady(model: Model, search: RootSearch | None, levels: tuple[tuple[sp.Symb
 
 class Scope:
     def __init__(self, model: Model, vocabulary: Vocabulary, claim: Claim, search: RootSearch | None = None) -> None:
-        self.vocabulary, self.claim, self.search, self._original = vocabulary, claim, search, model
+        self.vocabulary, self.claim, self.search, self.original = vocabulary, claim, search, model
         try:
             self.model = model.with_values({**(claim.at or {}), **claim.fix})
             if claim.at is not None:
@@ -95,7 +84,7 @@ class Scope:
             )
         self.restrictions: list[Statement] = []  # what `given` says of the states
         self.uses_r0 = False
-        self._meanings: dict[sp.Symbol, Quantity] = {}
+        self.meanings: dict[sp.Symbol, Quantity] = {}
         self._reading: list[str] = []
         own = [*map(str, (*model.states, *model.parameters, *model.definitions))]
         totals = [t.symbol.name for t in self.system.totals if t.symbol.name not in (*vocabulary.let, *vocabulary.free)]
@@ -114,9 +103,7 @@ class Scope:
     # Formulas
 
     def reader(self, place: str = "") -> Reader:
-        special = {"R0": self._block, "offspring": self._offspring, "ngm": self._ngm}
-        special |= {"jacobian": self._jacobian, "coefficient": self._coefficient, "waiting": self._waiting}
-        special |= {"adjoint": self._adjoint, "control": self._control}
+        special = Derived(self).functions
         advice = "Declare it in the model, or under [let]."
         resolver, place = (
             Resolver(list(self._names), functions=(*FUNCTIONS, *special, "count")),
@@ -170,16 +157,16 @@ class Scope:
 
     def _meaning(self, symbol: sp.Symbol) -> Quantity | None:
         name = symbol.name
-        if symbol not in self._meanings and name in self.vocabulary.let:
+        if symbol not in self.meanings and name in self.vocabulary.let:
             if name in self._reading:
                 circle = " -> ".join([*self._reading[self._reading.index(name) :], name])
                 raise InputError(f"{self.claim.place}: [let] is circular ({circle}). Write one of them out.")
             self._reading.append(name)
-            self._meanings[symbol] = self.read(self.vocabulary.let[name], f", [let] {name}")
+            self.meanings[symbol] = self.read(self.vocabulary.let[name], f", [let] {name}")
             self._reading.pop()
-        elif symbol not in self._meanings and name == "R0" and self._derives_r0:
-            self._meanings[symbol] = self._number(symbol, self.numbers.blocks())
-        return self._meanings.get(symbol)
+        elif symbol not in self.meanings and name == "R0" and self._derives_r0:
+            self.meanings[symbol] = self.number(symbol, self.numbers.blocks())
+        return self.meanings.get(symbol)
 
     def adopt(self, value: Frac, other: System) -> Frac:
         """A formula from another working form of the same model, in this one's symbols."""
@@ -215,20 +202,10 @@ class Scope:
                 return self.model._structure.infected
             raise InputError(f"{self.claim.place}: {error}. Or use 'positive' in place of 'endemic'.") from None
 
-    def _number(self, symbol: sp.Symbol, blocks: list[Radius]) -> Quantity:
+    def number(self, symbol: sp.Symbol, blocks: list[Radius]) -> Quantity:
         self.uses_r0, formula = True, self.numbers.formula(blocks)
         value = None if formula is None else with_standard_roots(Frac.of(formula), self.facts.signs)
         return Quantity(symbol, value, blocks=blocks)
-
-    def _register(self, function: str, names: list[str], value: Frac) -> sp.Symbol:
-        symbol = sp.Symbol(f"{function}({', '.join(names)})")
-        self._meanings[symbol] = Quantity(symbol, value)
-        return symbol
-
-    def _arguments(self, names: list[str], example: str) -> list[str]:
-        if len(names) != example.count(",") + 1:
-            raise InputError(f"{self.claim.place}: wrong number of arguments. Write it as in {example}.")
-        return names
 
     def state(self, name: str, among: tuple[sp.Symbol, ...] = ()) -> sp.Symbol:
         try:
@@ -238,63 +215,6 @@ class Scope:
         if among and state not in among:
             raise InputError(f"{self.claim.place}: {name} is not one of {', '.join(map(str, among))}.")
         return state
-
-    def _whole_number(self, name: str, most: int) -> int:
-        if not name.isdecimal() or not 1 <= int(name) <= most:
-            raise InputError(f"{self.claim.place}: expected a whole number from 1 to {most}, but got '{name}'.")
-        return int(name)
-
-    def _block(self, names: list[str]) -> sp.Symbol:
-        state, symbol = self.state(self._arguments(names, "R0(I)")[0], self.infected), sp.Symbol(f"R0({names[0]})")
-        self._meanings[symbol] = self._number(symbol, self.numbers.blocks(state))
-        return symbol
-
-    def _offspring(self, names: list[str]) -> sp.Symbol:
-        state, found = self.state(self._arguments(names, "offspring(M)")[0]), self.numbers.found
-        for number in offspring_numbers(self._original, found.split, Names(self.model._structure), self.search):
-            if state in number.states and (formula := self.numbers.formula([number.radius])) is not None:
-                return self._register("offspring", names, Frac.of(formula))
-        raise NotApplicableError(f"no offspring number was derived for {state}")
-
-    def _ngm(self, names: list[str]) -> sp.Symbol:
-        row, column, power = self._arguments(names, "ngm(I_U, I_R, 3)")
-        self.uses_r0 = True
-        states = (self.state(name, self.infected) for name in (row, column))
-        return self._register("ngm", names, self.numbers.entry(*states, self._whole_number(power, MAX_POWER)))  # type: ignore[call-arg]
-
-    def _waiting(self, names: list[str]) -> sp.Symbol:
-        arriving, established = map(self.state, self._arguments(names, "waiting(E_U, M_U)"))
-        inflow, chance = imports_into(self.model, arriving, established)
-        return self._derived("waiting", names, (1 / (inflow * chance)).expr)
-
-    def _derived(self, function: str, names: list[str], formula: sp.Expr) -> sp.Symbol:
-        symbol = sp.Symbol(f"{function}({', '.join(names)})")
-        self._meanings[symbol] = replace(self.quantity(formula, []), written=symbol)
-        return symbol
-
-    def _adjoint(self, names: list[str]) -> sp.Symbol:
-        found, state = conditions_of(self.model), self.state(self._arguments(names, "adjoint(m)")[0])
-        return self._derived("adjoint", names, found.adjoints[found.costates[state]])
-
-    def _control(self, names: list[str]) -> sp.Symbol:
-        laws = conditions_of(self.model).laws
-        if (law := laws.get(sp.Symbol(self._arguments(names, "control(u)")[0]))) is None:
-            raise InputError(f"{self.claim.place}: the controls are {', '.join(map(str, laws))}, not {names[0]}.")
-        if law.interior is None:
-            raise NotApplicableError(f"no clipped formula was derived for the control {names[0]}")
-        return self._derived("control", names, law.formula)
-
-    def _jacobian(self, names: list[str]) -> sp.Symbol:
-        require_ordinary(self.model, "the Jacobian")
-        point, *states = self._arguments(names, "jacobian(P, I, S)")
-        row, column = (self.model.states.index(self.state(name)) for name in states)
-        return self._register("jacobian", names, self.at(self.system.jacobian[row][column], self.point(point)))
-
-    def _coefficient(self, names: list[str]) -> sp.Symbol:
-        require_ordinary(self.model, "the characteristic polynomial")
-        point, index = self._arguments(names, "coefficient(P, 2)")
-        polynomial = matrices.characteristic_polynomial(self.jacobian_at(self.point(point)))
-        return self._register("coefficient", names, polynomial[self._whole_number(index, len(polynomial) - 1)])
 
     # Points
 

@@ -11,10 +11,10 @@ from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ev
 from ..budget import attempt
 from ..conditions import reduced
 from ..delays import ignores_delays
-from ..model import Structure
 from ..signs import Compare, Facts
 from ..stability import criterion, is_dominant
 from ..steady.at_values import eigenvalue_count
+from ..structure import Structure
 from .disease_free import DiseaseFree, uninfected_block
 from .next_generation import NextGeneration
 

@@ -16,10 +16,11 @@ from ..algebra.guarded import too_large
 from ..algebra.matrices import Matrix
 from ..budget import attempt, checkpoint
 from ..errors import NotApplicableError
-from ..model import Model, Structure, replaced
+from ..model import Model
 from ..signs import Facts
 from ..steady.families import Family
 from ..steady.real_solutions import RootSearch
+from ..structure import Structure, replaced
 from ..system import system_of
 from .disease_free import DiseaseFree, disease_free
 from .large import common_ratio, stepwise_radius

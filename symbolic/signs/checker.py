@@ -7,7 +7,8 @@ keeps for every polynomial the set of signs, among -1, 0 and 1, that the steps s
 import math
 from collections.abc import Iterable
 
-from ..algebra.frac import ONE, ZERO, Frac, ring_generators
+from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.rings import ring_generators
 from .certificate import (
     Cases,
     Certificate,

@@ -5,7 +5,8 @@ from fractions import Fraction
 from flint import fmpq
 
 from .. import worker
-from ..algebra.frac import Frac, ring_generators
+from ..algebra.frac import Frac
+from ..algebra.rings import ring_generators
 from ..algebra.sign_sets import ANY, OPERATORS
 from ..offload import offload
 from .certificate import Constraint, Problem

@@ -8,7 +8,8 @@ from itertools import combinations_with_replacement, islice
 import sympy as sp
 from flint import fmpq
 
-from ..algebra.frac import ONE, ZERO, Frac, ring_generators
+from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.rings import ring_generators
 from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO_SIGN, evident, flipped
 from ..budget import checkpoint
 from .certificate import Combine, Constraint, Factor, Means, Powers

@@ -1,0 +1,120 @@
+"""The derived quantities that a claim may name, such as R0(I), ngm(I, J, 2) and adjoint(m)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ..algebra import matrices
+from ..algebra.frac import Frac
+from ..errors import InputError, NotApplicableError
+from ..imports import imports_into
+from ..model import require_ordinary
+from ..pontryagin import conditions_of
+from ..reproduction.next_generation import Names, offspring_numbers
+from ..reproduction.spectral import Radius
+from ..signs import Compare
+
+if TYPE_CHECKING:
+    from .scope import Scope
+
+MAX_POWER = 20
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A formula of the claim: as written, and as a value with what it needs to be defined."""
+
+    written: sp.Expr
+    value: Frac | None  # None for a reproduction number with no closed form
+    needs: tuple[Compare, ...] = ()
+    blocks: list[Radius] | None = None  # if it is just a reproduction number
+
+
+class Derived:
+    """Each of `functions` takes the names in a call, and returns a symbol whose meaning it has put in the scope."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.functions: dict[str, Callable[[list[str]], sp.Symbol]] = {
+            "R0": self._block, "offspring": self._offspring, "ngm": self._ngm, "jacobian": self._jacobian,
+            "coefficient": self._coefficient, "waiting": self._waiting, "adjoint": self._adjoint,
+            "control": self._control,
+        }  # fmt: skip
+
+    def _register(self, function: str, names: list[str], value: Frac) -> sp.Symbol:
+        symbol = sp.Symbol(f"{function}({', '.join(names)})")
+        self.scope.meanings[symbol] = Quantity(symbol, value)
+        return symbol
+
+    def _arguments(self, names: list[str], example: str) -> list[str]:
+        if len(names) != example.count(",") + 1:
+            raise InputError(f"{self.scope.claim.place}: wrong number of arguments. Write it as in {example}.")
+        return names
+
+    def _whole_number(self, name: str, most: int) -> int:
+        if not name.isdecimal() or not 1 <= int(name) <= most:
+            raise InputError(f"{self.scope.claim.place}: expected a whole number from 1 to {most}, but got '{name}'.")
+        return int(name)
+
+    def _block(self, names: list[str]) -> sp.Symbol:
+        state, symbol = (
+            self.scope.state(self._arguments(names, "R0(I)")[0], self.scope.infected),
+            sp.Symbol(f"R0({names[0]})"),
+        )
+        self.scope.meanings[symbol] = self.scope.number(symbol, self.scope.numbers.blocks(state))
+        return symbol
+
+    def _offspring(self, names: list[str]) -> sp.Symbol:
+        state, found = self.scope.state(self._arguments(names, "offspring(M)")[0]), self.scope.numbers.found
+        for number in offspring_numbers(
+            self.scope.original, found.split, Names(self.scope.model._structure), self.scope.search
+        ):
+            if state in number.states and (formula := self.scope.numbers.formula([number.radius])) is not None:
+                return self._register("offspring", names, Frac.of(formula))
+        raise NotApplicableError(f"no offspring number was derived for {state}")
+
+    def _ngm(self, names: list[str]) -> sp.Symbol:
+        row, column, power = self._arguments(names, "ngm(I_U, I_R, 3)")
+        self.scope.uses_r0 = True
+        states = (self.scope.state(name, self.scope.infected) for name in (row, column))
+        return self._register("ngm", names, self.scope.numbers.entry(*states, self._whole_number(power, MAX_POWER)))  # type: ignore[call-arg]
+
+    def _waiting(self, names: list[str]) -> sp.Symbol:
+        arriving, established = map(self.scope.state, self._arguments(names, "waiting(E_U, M_U)"))
+        inflow, chance = imports_into(self.scope.model, arriving, established)
+        return self._derived("waiting", names, (1 / (inflow * chance)).expr)
+
+    def _derived(self, function: str, names: list[str], formula: sp.Expr) -> sp.Symbol:
+        symbol = sp.Symbol(f"{function}({', '.join(names)})")
+        self.scope.meanings[symbol] = replace(self.scope.quantity(formula, []), written=symbol)
+        return symbol
+
+    def _adjoint(self, names: list[str]) -> sp.Symbol:
+        found, state = conditions_of(self.scope.model), self.scope.state(self._arguments(names, "adjoint(m)")[0])
+        return self._derived("adjoint", names, found.adjoints[found.costates[state]])
+
+    def _control(self, names: list[str]) -> sp.Symbol:
+        laws = conditions_of(self.scope.model).laws
+        if (law := laws.get(sp.Symbol(self._arguments(names, "control(u)")[0]))) is None:
+            raise InputError(f"{self.scope.claim.place}: the controls are {', '.join(map(str, laws))}, not {names[0]}.")
+        if law.interior is None:
+            raise NotApplicableError(f"no clipped formula was derived for the control {names[0]}")
+        return self._derived("control", names, law.formula)
+
+    def _jacobian(self, names: list[str]) -> sp.Symbol:
+        require_ordinary(self.scope.model, "the Jacobian")
+        point, *states = self._arguments(names, "jacobian(P, I, S)")
+        row, column = (self.scope.model.states.index(self.scope.state(name)) for name in states)
+        return self._register(
+            "jacobian", names, self.scope.at(self.scope.system.jacobian[row][column], self.scope.point(point))
+        )
+
+    def _coefficient(self, names: list[str]) -> sp.Symbol:
+        require_ordinary(self.scope.model, "the characteristic polynomial")
+        point, index = self._arguments(names, "coefficient(P, 2)")
+        polynomial = matrices.characteristic_polynomial(self.scope.jacobian_at(self.scope.point(point)))
+        return self._register("coefficient", names, polynomial[self._whole_number(index, len(polynomial) - 1)])
