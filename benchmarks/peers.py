@@ -8,104 +8,101 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 import timeit
 from pathlib import Path
 
 import numpy as np
 import sympy as sp
+from scipy.integrate import solve_ivp
 
 import epiproof as ep
 from epiproof import catalog
 
-PEERS = {  # the package, and its tasks
-    "sympy": ("sympy", ("equilibria", "r0", "stability")),
-    "pyr0compute": ("pyR0compute", ("r0",)),
-    "epipack": ("epipack", ("equilibria", "stability")),
-    "pygom": ("pygom", ("run",)),
-    "roadrunner": ("libroadrunner", ("run", "sweep")),
+PACKAGES = {"sympy": "sympy", "pyr0compute": "pyR0compute", "epipack": "epipack", "pygom": "pygom"}
+PACKAGES |= {"roadrunner": "libroadrunner"}
+TOOLS = {
+    "equilibria": ("epiproof", "sympy", "epipack", "roadrunner"),
+    "r0": ("epiproof", "sympy", "pyr0compute", "pygom"),
+    "stability": ("epiproof", "sympy", "epipack", "roadrunner"),
+    "run": ("epiproof", "pygom", "roadrunner"),
+    "sweep": ("epiproof", "roadrunner"),
 }
-SIMULATED, SWEEP = "aedes-predator", (0.01, 1, 10_000)
+SIMULATED, SWEEP, CHECKED_EVERY = "aedes-predator", (0.01, 1, 10_000), 500
 
 
-def timed(work) -> str:
-    started = time.perf_counter()
-    formulas = [sp.sympify(formula) for formula in sp.flatten(work()) if formula is not None]
-    length = sum(sum(node.is_Atom for node in sp.preorder_traversal(formula)) for formula in formulas)
-    return f"{time.perf_counter() - started:.2g} s" + f", {length}" * bool(length)
-
-
-def ours(model: ep.Model) -> dict[str, str]:
-    return {
-        "r0": timed(lambda: [ep.r0(model).formula]),
-        "equilibria": timed(lambda: [[*f.point.values(), *f.polynomials] for f in ep.equilibria(model).formulas]),
-        "stability": timed(lambda: [case.condition for case in ep.stability(model).formulas]),
-    }
-
-
-def job_of(model: ep.Model) -> dict:
+def job_of(name: str) -> dict:
     """With plain names, since some peers read I, S or beta as SymPy's own."""
+    model = ep.load(name)
     structure, r0, found = model._structure, ep.r0(model), ep.equilibria(model)
     names = {symbol: sp.Symbol(f"v{index}") for index, symbol in enumerate(structure.signs)}
     where, meanings = r0._where, {name: value.expr for name, value in r0._where.split.system.abbreviations.items()}
+    roots = {}
+    for root, polynomial in where.family.relations:  # a quadratic with one positive root
+        c, b, a = (coefficient.expr for coefficient in polynomial.coefficients(root))
+        roots[root] = (sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a)
 
     def plain(formula: sp.Expr) -> str:
         return str(formula.xreplace(meanings).xreplace(names))
 
-    at = r0._json()["at"]
+    at = list(r0._json()["at"].values())
     return {
+        "name": name,
         "field": {plain(x): plain(rate) for x, rate in zip(model.states, structure.field, strict=True)},
         "values": {plain(name): str(value) for name, value in model.values.items()},
         "new": {plain(x): plain(term) for x, term in zip(r0.infected, where.split.formulas, strict=True)},
-        "free": {plain(x): plain(value.expr) for x, value in where.family.coordinates.items()},
+        "free": {plain(x): plain(value.expr.xreplace(roots)) for x, value in where.family.coordinates.items()},
+        "at": at,
         "equilibria": [list(point.point.values()) for point in found],
-        "stable": next(point.stable for point in found if np.allclose([*point.point.values()], [*at.values()])),
+        "stable": next(point.stable for point in found if np.allclose([*point.point.values()], at)),
         "r0": r0.value,
         "until": model.until,
         "start": list(map(float, model.initial.values())),
-        "final": list(ep.simulate(model, rtol=1e-11).final.values()),
         "sbml": model.to_sbml(),
     }
 
 
-def ask(module: str, folder: Path, jobs: dict[str, dict], seconds: float) -> dict[str, str]:
-    package, tasks = PEERS[module]
-    if not (python := folder / package / "bin" / "python").exists():
-        subprocess.run(["uv", "venv", "-q", "-p", sys.executable, folder / package], check=True)
-        subprocess.run(["uv", "pip", "install", "-q", "-p", python, package, "sympy", "numpy"], check=True)
-    chosen = [
-        (name, f"{module}_{task}", job)
-        for name, job in jobs.items()
-        for task in tasks
-        if task not in ("run", "sweep") or name == SIMULATED
-    ]
-    request = json.dumps({"module": module, "jobs": chosen, "seconds": 60 if "run" in tasks else seconds})
+def reference(model: ep.Model, points: int) -> np.ndarray:
+    """A run by a method that none of the tools uses, to a far smaller tolerance."""
+    rates = sp.lambdify([model.states], [rate.xreplace(model.values) for rate in model._structure.field])
+    start, times = list(map(float, model.initial.values())), np.linspace(0, model.until, points)
+    return solve_ivp(lambda _, y: rates(y), times[[0, -1]], start, "Radau", times, rtol=1e-11, atol=1e-18).y.T
+
+
+def python_of(tool: str, folder: Path) -> Path | str:
+    if tool not in PACKAGES:
+        return sys.executable
+    if not (python := folder / PACKAGES[tool] / "bin" / "python").exists():
+        subprocess.run(["uv", "venv", "-q", "-p", sys.executable, folder / PACKAGES[tool]], check=True)
+        subprocess.run(["uv", "pip", "install", "-q", "-p", python, PACKAGES[tool], "sympy", "numpy"], check=True)
+    return python
+
+
+def ask(python: Path | str, tool: str, task: str, job: dict, seconds: float) -> str:
+    request = json.dumps({"tool": tool, "task": task, "job": job, "seconds": seconds})
     script = Path(__file__).with_name("peer_tasks.py")
     reply = subprocess.run([python, script], input=request, capture_output=True, text=True)
-    return json.loads(reply.stdout.splitlines()[-1]) if reply.returncode == 0 else {}
+    return reply.stdout.splitlines()[-1] if reply.returncode == 0 else "failed to start"
+
+
+def startup(*arguments: str) -> float:
+    command = [sys.executable, "-m", "epiproof", *arguments]
+    return min(timeit.repeat(lambda: subprocess.run(command, capture_output=True, check=True), number=1, repeat=5))
 
 
 if __name__ == "__main__":
     seconds, folder = float([*sys.argv[1:], 60][0]), Path([*sys.argv[2:], tempfile.mkdtemp()][0])
-    models = {name: ep.load(name) for name in catalog.paths()}
-    models = {
-        name: model
-        for name, model in models.items()
-        if model._structure.is_autonomous and not (model._structure.lags or model._structure.signed_states)
+    pythons = {tool: python_of(tool, folder) for tool in ("epiproof", *PACKAGES)}
+    structures = {name: ep.load(name)._structure for name in catalog.paths()}
+    jobs = {name: job_of(name) for name, s in structures.items() if s.is_autonomous and not (s.lags or s.signed_states)}
+    model, checked = ep.load(SIMULATED), np.linspace(*SWEEP)[::CHECKED_EVERY]
+    jobs[SIMULATED] |= {
+        "run": reference(model, 500).tolist(),
+        "sweep": SWEEP,
+        "finals": [reference(model.with_values(beta=value), 2)[-1].tolist() for value in checked],
     }
-    ep.analyze("S' = 1 - b*S*I - S; I' = b*S*I - I; b = 2").r0  # noqa: B018 (a warm process)
-    results = {f"{name} epiproof_{task}": cell for name, model in models.items() for task, cell in ours(model).items()}
-    jobs, model = {name: job_of(model) for name, model in models.items()}, models[SIMULATED]
-    first = ep.simulate(model.with_values(beta=SWEEP[0]), rtol=1e-11).final
-    jobs[SIMULATED] |= {"sweep": SWEEP, "first": list(first.values())}
-    run = min(timeit.repeat(lambda: ep.simulate(model, points=500), number=10, repeat=10)) / 10
-    results[f"{SIMULATED} epiproof_run"] = f"{run:.2g} s"
-    grid = {"beta": np.linspace(*SWEEP)}
-    results[f"{SIMULATED} epiproof_sweep"] = timed(lambda: [ep.sweep(model, "final(A)", grid) and None])
-    for module in PEERS:
-        results |= ask(module, folder, jobs, seconds)
-    for task in ("equilibria", "r0", "stability", "run", "sweep"):
-        tools = ["epiproof", *(module for module, (_, tasks) in PEERS.items() if task in tasks)]
-        print(f"\n| {task} | {' | '.join(tools)} |\n|{' --- |' * (len(tools) + 1)}")
-        for name in (name for name in models if f"{name} epiproof_{task}" in results):
-            print(f"| {name} | {' | '.join(results.get(f'{name} {tool}_{task}', 'failed') for tool in tools)} |")
+    print(f"--help: {startup('--help'):.2f} s; models: {startup('models'):.2f} s")
+    for task, tools in reversed(TOOLS.items()):
+        print(f"\n| {task} | {' | '.join(tools)} |\n|{' --- |' * (len(tools) + 1)}", flush=True)
+        for name in [SIMULATED] if task in ("run", "sweep") else jobs:
+            cells = [ask(pythons[tool], tool, task, jobs[name], 60 if task == "sweep" else seconds) for tool in tools]
+            print(f"| {name} | {' | '.join(cells)} |", flush=True)

@@ -135,13 +135,14 @@ class System:
         equations = dict(zip(self.states, self.field, strict=True))
         involved = [index for index, row in enumerate(table) if any(row[:nonlinear])]
         involved.sort(key=lambda index: self.field[index].size)
-        if involved:
-            for weights in matrices.null_space(matrices.transpose([table[i][:nonlinear] for i in involved])):
+        columns = matrices.transpose([table[i][:nonlinear] for i in involved])
+        if involved and not matrices.has_independent_columns(columns):
+            for weights in matrices.null_space(columns):
                 used = [index for index, weight in zip(involved, weights, strict=True) if weight]
                 if len(used) == 2 or not any(weight.symbols for weight in weights):  # others only obscure things
                     equations[self.states[used[-1]]] = matrices.dot(weights, [self.field[i] for i in involved])
         for node in (node for formula in self.formulas for node in sp.preorder_traversal(formula) if node.is_Add):
-            members = [state for state in self.states if state in node.free_symbols]
+            members = [state for state in self.states if state in node.args]
             own = [self.field[self.states.index(state)] for state in members]
             if len(members) > 1 and node == sp.Add(*members) and own == [equations[state] for state in members]:
                 equations[members[0]] = min(own[0], sum(own, ZERO), key=lambda value: value.size)

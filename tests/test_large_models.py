@@ -115,3 +115,9 @@ def test_exchange_among_many_patches_is_stable_only_if_each_loses(rate, verdict)
     lines = [f"S{k}' = {rate}*(1 - S{k}) + m{k}*(S{(k + 1) % 12} - S{k})" for k in range(12)]
     model = ep.load("\n".join(lines))
     assert ep.check(model, "stable(P)", points={"P": dict.fromkeys(model.states, 1)}).verdict == verdict
+
+
+@pytest.mark.parametrize(("last", "verdict"), [(11, "proved"), (10, "refuted")])
+def test_a_printed_formula_for_many_stages(last, verdict):
+    terms = ["*".join([f"b{k}/(g{k} + mu)", *(f"g{j}/(g{j} + mu)" for j in range(1, k))]) for k in range(1, last + 1)]
+    assert ep.check(stages(11), f"R0 == ({' + '.join(terms)})/mu", budget=60).verdict == verdict

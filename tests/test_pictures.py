@@ -32,7 +32,7 @@ def test_regimes_of_the_cusp():
 
 def test_basins_of_the_infestation():
     portrait = ep.phase_portrait("triatomine-infestation", x_range=(0, 16), y_range=(0.999, 1))
-    basins = portrait.basins(40)
+    basins = portrait.basins(points=40)
     ends = [portrait.equilibria[index].point["u"] for index in basins.attractor[-1]]
     assert ends == approx(np.where(basins.x < 2.287557, 0.534453, 12.677991), rel=1e-6)
 
@@ -50,13 +50,13 @@ def test_separatrix_of_a_symmetric_competition():
 
 def test_time_to_the_attractor():
     portrait = ep.phase_portrait(model_of("x = 1 - x; y = 1 - y"), x_range=(0, 4), y_range=(0, 4))
-    basins = portrait.basins(4, within=0.001)
+    basins = portrait.basins(points=4, within=0.001)
     assert basins.time == approx(np.log(np.hypot(*np.meshgrid(basins.x - 1, basins.y - 1)) / 0.001), rel=1e-4)
 
 
 def test_time_map_of_the_life_cycle_agrees_with_a_run():
     portrait = ep.phase_portrait("aedes-life-cycle")
-    basins, goal = portrait.basins(3, within=0.001), portrait.equilibria[-1].point
+    basins, goal = portrait.basins(points=3, within=0.001), portrait.equilibria[-1].point
     run = ep.simulate(
         ep.load("aedes-life-cycle").with_initial(m=basins.x[0], p=basins.y[1]), 400, points=4001, rtol=1e-11
     )

@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.optimize import root
 
 import epiproof as ep
+from epiproof.symbolic.algebra.frac import Frac
 
 
 def random_epidemic(seed):
@@ -99,3 +100,13 @@ def test_random_epidemics(seed):
             assert stability.condition is None or bool(at(model, stability.condition, {"R0": r0})) == match.stable
         elif stability.condition == sp.true and family.polynomials:
             assert all(e.stable for e in found.equilibria if e.point["I0"])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_factors_in_many_variables_are_flints_own(seed):
+    rng, names = random.Random(seed), sp.symbols("x:45")
+    sums = [sum(rng.randint(-3, 3) * rng.choice(names) * rng.choice((1, *names)) for _ in range(14)) for _ in range(2)]
+    value = Frac.of(sp.Rational(-3, 7) * names[0] ** 2 * (names[1] + 2) ** 2 * sums[0] * sums[1])
+    constant, factors = value.top.factor()
+    assert len(value.generators) > 20
+    assert (value.factor()[0], set(value.factor()[1])) == (constant, {(Frac(base), int(n)) for base, n in factors})

@@ -97,7 +97,7 @@ class PhasePortrait(Picture):
         """The curves that run into a saddle. There are none in a slice of a larger model."""
         return [curve for stable, curve in self._manifolds if stable]
 
-    def basins(self, points: int = BASIN_POINTS, within: float | None = None) -> Basins:
+    def basins(self, *, points: int = BASIN_POINTS, within: float | None = None) -> Basins:
         """Where runs from a grid of starts end, and when they come to stay `within` that distance of it."""
         key = checked_count(points, "points", 2, 1000), within and float(exact_number(within, "within"))
         if (within is not None and not key[1]) or (key[1] or 0) < 0:

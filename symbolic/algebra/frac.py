@@ -8,8 +8,10 @@ may still vanish everywhere. Only the sign prover may conclude that one does not
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import compress
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -22,6 +24,8 @@ from .kernels import derivative, substituted
 from .rings import WIDE_RING, joint_ring, moved, name_of, positions, ring_generators, ring_of
 
 T = TypeVar("T")
+
+FEW_SUMMANDS = 12
 
 
 @lru_cache(maxsize=1024)
@@ -96,13 +100,14 @@ class Frac:
 
     @property
     def denominator(self) -> Frac:
-        return Frac(self.bottom)
+        return ONE if self.bottom.is_one() else Frac(self.bottom)
 
     @property
     def generators(self) -> tuple[sp.Expr, ...]:
         if self._generators is None:
-            degrees = zip(ring_generators(self.top.context()), self.top.degrees(), self.bottom.degrees(), strict=True)
-            self._generators = tuple(generator for generator, up, down in degrees if up > 0 or down > 0)
+            degrees = [part.degrees() for part in (self.top, self.bottom) if not part.is_constant()]
+            used = map(operator.or_, *degrees) if len(degrees) == 2 else degrees[0] if degrees else ()
+            self._generators = tuple(compress(ring_generators(self.top.context()), used))
         return self._generators
 
     @property
@@ -159,9 +164,7 @@ class Frac:
         """The numerator as a number times a polynomial with coprime integer coefficients, the first positive."""
         if not self:
             return fmpq(1), self
-        coefficients = self.top.coeffs()
-        content = fmpq(math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients)))
-        content = content if coefficients[0] > 0 else -content
+        content = guarded.content(self.top)
         return content, Frac(self.top / content)
 
     def factor(self) -> tuple[fmpq, tuple[tuple[Frac, int], ...]]:
@@ -219,6 +222,8 @@ class Frac:
     def __mul__(self, other: Any) -> Frac:
         if isinstance(other, Frac) and not (self and other):
             return ZERO
+        if self is ONE or other is ONE:
+            return self if other is ONE else Frac.of(other)
         a, b, c, d = self._aligned(other)
         if b.is_one() and d.is_one():
             return Frac(guarded.multiply(a, c), b)
@@ -235,7 +240,7 @@ class Frac:
         return -self + other
 
     def __truediv__(self, other: Any) -> Frac:
-        return self * Frac.of(other) ** -1
+        return self if other is ONE else self * Frac.of(other) ** -1
 
     def __rtruediv__(self, other: Any) -> Frac:
         return self**-1 * other
@@ -294,7 +299,8 @@ class Frac:
             return self
         if any(other in replacements for value in replacements.values() for other in value.generators):
             return self._subs_through_placeholders(replacements)
-        return _substituted(self.top, replacements) / _substituted(self.bottom, replacements)
+        top = _substituted(self.top, replacements)
+        return top if self.bottom.is_one() else top / _substituted(self.bottom, replacements)
 
     def _subs_through_placeholders(self, replacements: dict[sp.Expr, Frac]) -> Frac:
         placeholders = {old: sp.Symbol(f"#{index}") for index, old in enumerate(replacements)}
@@ -320,6 +326,14 @@ class Frac:
 
 ZERO = Frac.of(0)
 ONE = Frac.of(1)
+
+
+def sum_of(terms: Sequence[Frac]) -> Frac:
+    """The sum. A long one is taken in one ring, not in a wider one at each step."""
+    if len(terms) <= FEW_SUMMANDS:
+        return sum(terms, ZERO)
+    ring = ring_of(frozenset(name_of(generator) for term in terms for generator in term.generators))
+    return sum((Frac(moved(term.top, ring), moved(term.bottom, ring)) for term in terms if term), ZERO)
 
 
 def _ring_for(first: Frac, second: Frac) -> fmpq_mpoly_ctx:
@@ -413,7 +427,7 @@ def _from_expression(expression: sp.Expr) -> Frac:
     if expression.is_Float:
         raise InputError(f"{expression} is a floating-point number; exact work needs a fraction in its place.")
     if expression.is_Add:
-        return sum(map(_from_expression, expression.args), ZERO)
+        return sum_of(list(map(_from_expression, expression.args)))
     if expression.is_Mul:
         return math.prod(map(_from_expression, expression.args), start=ONE)
     if expression.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I, sp.AccumBounds):

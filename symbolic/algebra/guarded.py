@@ -1,5 +1,7 @@
 """FLINT's polynomial operations, kept within the budget: sizes are bounded first, large calls offloaded."""
 
+import math
+
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from .. import worker
@@ -12,6 +14,7 @@ MAX_TERM_PAIRS = 20_000_000
 LOCAL_FACTOR_TERMS = 1_500
 LOCAL_GCD_TERMS = 20_000
 LOCAL_DEGREE = 100
+MANY_VARIABLES = 20
 USUAL_VARIABLES = 40
 MAX_SENT_EXPONENTS = 3_000_000
 
@@ -47,11 +50,31 @@ def gcd(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
 
 def factor(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
     checkpoint()
+    if len(polynomial) > 1 and polynomial.context().nvars() > MANY_VARIABLES and (found := _by_content(polynomial)):
+        return found
     if _small(polynomial, LOCAL_FACTOR_TERMS):
         return polynomial.factor()
     ring = polynomial.context()
     constant, factors = offload(worker.factor, ring.nvars(), _sendable(polynomial))
     return constant, [(ring.from_dict(terms), power) for terms, power in factors]
+
+
+def _by_content(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]] | None:
+    """a*x + b is irreducible once the common factor of a and b is out. With many variables that is far quicker."""
+    degrees = polynomial.degrees()
+    if 1 not in degrees or sum(map(bool, degrees)) <= MANY_VARIABLES:
+        return None
+    shared = gcd(*divmod(polynomial, polynomial.context().gen(degrees.index(1))))
+    rest, (constant, factors) = polynomial / shared, factor(shared)
+    scale = content(rest)
+    return constant * scale, [*factors, (rest / scale, 1)]
+
+
+def content(polynomial: fmpq_mpoly) -> fmpq:
+    """The number that leaves coprime integer coefficients, the first positive."""
+    coefficients = polynomial.coeffs()
+    size = fmpq(math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients)))
+    return size if coefficients[0] > 0 else -size
 
 
 def factor_univariate(polynomial: fmpq_poly) -> list[fmpq_poly]:

@@ -73,6 +73,15 @@ class Numbers:
             formulas.append(block.formula.xreplace(parts).doit())
         return sp.Max(*formulas, evaluate=False) if len(formulas) > 1 else (formulas or [sp.S.Zero])[0]
 
+    def multiplied_out(self, blocks: list[Radius]) -> Frac | None:
+        """A radius that was derived in steps, as one formula to compare with another."""
+        if len(blocks) != 1 or blocks[0].polynomial or blocks[0].formula is None:
+            return None
+        parts: dict[sp.Symbol, Frac] = {}
+        for name, part in blocks[0].parts.items():
+            parts[name] = Frac.of(part.value).subs(parts)
+        return self.own(Frac.of(blocks[0].formula.doit()).subs(parts))
+
     def kernel(self, blocks: list[Radius]) -> sp.Expr:
         """The largest of these radii as one opaque quantity. It has an exact value wherever the parameters have."""
         indices = [index for block in blocks for index in block.indices]

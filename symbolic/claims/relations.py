@@ -46,6 +46,8 @@ def related(scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> Stat
         has_roots = left.value is None or left.value.kernels
         if has_roots and (left.value is None or not right.value.symbols):
             return scope.numbers.compared(left.blocks, right.value, signs)
+    if left.blocks and right.blocks is None and right.value and (whole := scope.numbers.multiplied_out(left.blocks)):
+        return Compare(whole - right.value, signs, needs)
     if left.value is None or right.value is None:
         raise NotApplicableError("R0 has no closed form here, so it can only be compared with a plain formula")
     return Compare(left.value - right.value, signs, needs)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import sympy as sp
 
 from ..algebra import matrices
-from ..algebra.frac import ONE, ZERO, Frac, to_rational
+from ..algebra.frac import ONE, ZERO, Frac, sum_of, to_rational
 from ..algebra.matrices import Matrix, Vector
 from ..budget import checkpoint
 from ..signs import Facts
@@ -23,9 +23,9 @@ MOST_WRITTEN_OUT = 30_000  # names in the formula, once every step is put in
 def common_ratio(f: Matrix, v: Matrix) -> Frac | None:
     """If all rows, or all columns, add up alike in F and alike in V, then (1, ..., 1) is K's Perron vector."""
     for pair in ((f, v), (matrices.transpose(f), matrices.transpose(v))):
-        gains, losses = ({sum(row, ZERO) for row in matrix} for matrix in pair)
-        if len(gains) == len(losses) == 1 and all(losses):
-            return gains.pop() / losses.pop()
+        gain, loss = (sum_of(matrix[0]) for matrix in pair)
+        if loss and all((sum_of(a), sum_of(b)) == (gain, loss) for a, b in zip(*pair, strict=True)):
+            return gain / loss
     return None
 
 

@@ -44,7 +44,10 @@ class Elimination:
         self, equations: Iterable[Equation], unknowns: Sequence[sp.Symbol], nonzero: Iterable[Frac] = ()
     ) -> Iterator[Branch]:
         """Boundary cases come first. A branch that outgrows the budget comes back as abandoned."""
-        stack = [Branch(tuple(unknowns), tuple((owner, e.numerator) for owner, e in equations), tuple(nonzero))]
+        whole = Branch(tuple(unknowns), tuple((owner, e.numerator) for owner, e in equations), tuple(nonzero))
+        zeros = [p.generators[0] for p in takewhile(lambda p: _is_an_unknown(p, whole), whole.polynomials)]
+        # Many zeros go in at once, before anything is factored, as for the infected states of a large model.
+        stack = whole.with_solutions(dict.fromkeys(zeros, ZERO)) if len(zeros) > FEW_ZEROS else [whole]
         steps_left = MAX_STEPS_PER_UNKNOWN * (len(unknowns) + 1)
         while stack:
             branch, steps_left = stack.pop(), steps_left - 1
@@ -98,9 +101,6 @@ class Elimination:
 
     def _step(self, branch: Branch) -> list[Branch] | None:
         """What replaces the branch; None when no step is left."""
-        zeros = [p.generators[0] for p in takewhile(lambda p: _is_an_unknown(p, branch), branch.polynomials)]
-        if len(zeros) > FEW_ZEROS:  # all at once, as for the many infected states of a large model
-            return branch.with_solutions(dict.fromkeys(zeros, ZERO))
         signs = self._signs_in(branch)
         for equation in branch.equations:
             if len(involved := branch.involved(equation[1])) == 1 and _is_linear_in(equation[1], involved[0]):
