@@ -75,12 +75,12 @@ class Numbers:
 
     def multiplied_out(self, blocks: list[Radius]) -> Frac | None:
         """A radius that was derived in steps, as one formula to compare with another."""
-        if len(blocks) != 1 or blocks[0].polynomial or blocks[0].formula is None:
+        if len(blocks) != 1 or (block := blocks[0]).polynomial or block.formula is None or block.only_in_parts:
             return None
-        parts: dict[sp.Symbol, Frac] = {}
-        for name, part in blocks[0].parts.items():
-            parts[name] = Frac.of(part.value).subs(parts)
-        return self.own(Frac.of(blocks[0].formula.doit()).subs(parts))
+        parts: dict[sp.Symbol, sp.Expr] = {}
+        for name, part in block.parts.items():
+            parts[name] = (part.value.expr if isinstance(part.value, Frac) else part.value).xreplace(parts)
+        return self.own(Frac.of(block.formula.doit().xreplace(parts)))
 
     def kernel(self, blocks: list[Radius]) -> sp.Expr:
         """The largest of these radii as one opaque quantity. It has an exact value wherever the parameters have."""
