@@ -29,7 +29,15 @@ def ipopt(problem: dict[str, Any], seconds: float, **options: Any) -> Any:
 
 def optimum(solver: Any, **arguments: Any) -> dict[str, np.ndarray]:
     """Where the solver ends. IPOPT takes Ctrl-C for a failure of its own, so the interrupt is raised again."""
-    found = solver(**arguments)
-    if solver.stats()["return_status"] == "NonIpopt_Exception_Thrown":
+    try:
+        found = solver(**arguments)
+    except SystemError:  # how older CasADi reports it
+        if not _was_interrupted(solver):
+            raise
+    if _was_interrupted(solver):
         raise KeyboardInterrupt
     return {name: values.full().ravel() for name, values in found.items()}
+
+
+def _was_interrupted(solver: Any) -> bool:
+    return bool(solver.stats()["return_status"] == "NonIpopt_Exception_Thrown")

@@ -121,3 +121,10 @@ def test_exchange_among_many_patches_is_stable_only_if_each_loses(rate, verdict)
 def test_a_printed_formula_for_many_stages(last, verdict):
     terms = ["*".join([f"b{k}/(g{k} + mu)", *(f"g{j}/(g{j} + mu)" for j in range(1, k))]) for k in range(1, last + 1)]
     assert ep.check(stages(11), f"R0 == ({' + '.join(terms)})/mu", budget=60).verdict == verdict
+
+
+def test_a_long_sum_is_broken_into_lines_that_lose_no_term():
+    shown = ep.r0(stages(20))._repr_markdown_()
+    lines = shown[shown.index("R_{0} &") : shown.index("where, in turn")].splitlines()
+    assert sum(line.startswith(r"&\quad + ") for line in lines) == 3
+    assert [k for k in range(1, 21) if f"b_{{{k}}}" not in "".join(lines)] == []

@@ -5,7 +5,7 @@ from typing import Any
 
 from latex2mathml.converter import convert
 
-from ..symbolic.display.document import Block, Bullets, Document, Equations, Heading, Paragraph, Table, joined
+from ..symbolic.display.document import Block, Bullets, Document, Equations, Heading, Paragraph, Table
 from ..symbolic.display.writers import TextWriter, Writer
 
 _STYLE = """
@@ -31,6 +31,10 @@ def as_html(document: Document) -> str:
     )
 
 
+def _mathml(latex: str) -> str:
+    return convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+
+
 class _HtmlWriter(Writer):
     def words(self, words: str) -> str:
         return html.escape(words)
@@ -42,7 +46,7 @@ class _HtmlWriter(Writer):
         return f"<code>{self.words(words)}</code>"
 
     def formula(self, formula: Any) -> str:
-        return convert(self.latex(formula)).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+        return _mathml(self.latex(formula))
 
     def block(self, block: Block) -> str:
         match block:
@@ -53,7 +57,8 @@ class _HtmlWriter(Writer):
             case Bullets(lines):
                 return "<ul>\n" + "".join(f"<li>{self.line(line)}</li>\n" for line in lines) + "</ul>"
             case Equations(rows):
-                return "\n".join(f'<div class="equation">{self.line(joined(row, " = "))}</div>' for row in rows)
+                shown = (line for row in rows for line in self.latex_lines(row))
+                return "\n".join(f'<div class="equation">{_mathml(line)}</div>' for line in shown)
             case Table(header, rows):
                 lines = [("th", header), *(("td", row) for row in rows)]
                 cells = ("".join(f"<{tag}>{self.line(cell)}</{tag}>" for cell in row) for tag, row in lines)

@@ -25,6 +25,7 @@ _ESCAPES = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "`": "{}`", "→": r"\ensuremath{\to}",
     "±": r"\ensuremath{\pm}", '"': "''", "\u2013": "--", "\u2014": "---", "\u2019": "'", "\u201c": "``", "\u201d": "''",
 }  # fmt: skip
+_CAPITALS = ("gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "phi", "psi", "omega")
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u0327"
 
 
@@ -40,18 +41,7 @@ def _beyond_ascii(character: str) -> str:
     *script, letter = unicodedata.name(character, "?").lower().replace("lamda", "lambda").split()
     if script == ["greek", "small", "letter"] and letter != "omicron":
         return rf"\ensuremath{{\{letter}}}"
-    if script == ["greek", "capital", "letter"] and letter in [
-        "gamma",
-        "delta",
-        "theta",
-        "lambda",
-        "xi",
-        "pi",
-        "sigma",
-        "phi",
-        "psi",
-        "omega",
-    ]:
+    if script == ["greek", "capital", "letter"] and letter in _CAPITALS:
         return rf"\ensuremath{{\{letter.capitalize()}}}"
     return rf"\mbox{{U+{ord(character):04X}}}"
 
@@ -68,8 +58,7 @@ class _LatexWriter(Writer):
         return rf"\texttt{{{breakable}}}"
 
     def latex(self, part: Any) -> str:
-        written = super().latex(part)
-        return "".join(c if c.isascii() else rf"\mbox{{{_beyond_ascii(c)}}}" for c in written)
+        return "".join(c if c.isascii() else rf"\mbox{{{_beyond_ascii(c)}}}" for c in super().latex(part))
 
     def formula(self, formula: Any) -> str:
         written = self.latex(formula)
@@ -86,8 +75,8 @@ class _LatexWriter(Writer):
                     "\\begin{itemize}\n" + "".join(f"\\item {self.line(line)}\n" for line in lines) + "\\end{itemize}"
                 )
             case Equations(rows):
-                shown = (rf"\hspace*{{1em}}\fit{{$\displaystyle {' = '.join(map(self.latex, row))}$}}" for row in rows)
-                return "\n\n".join(shown)
+                shown = (line for row in rows for line in self.latex_lines(row))
+                return "\n\n".join(rf"\hspace*{{1em}}\fit{{$\displaystyle {line}$}}" for line in shown)
             case Table(header, rows):
                 head, *body = (" & ".join(map(self.line, row)) + r" \\" for row in (header, *rows))
                 kind = "longtable" if len(rows) > LONGEST_BOXED_TABLE else "tabular"

@@ -14,6 +14,7 @@ import numpy as np
 from .relaxation import Aim, Relaxation, best_calendar
 
 TRACE = 1e-4  # of a zone's largest dose: less is the solver's noise
+CRUMB = 1e-5  # of all that is sprayed: nobody would go out for less
 FIXED_AT_ONCE = 0.4
 
 
@@ -33,6 +34,8 @@ def on_calendar(relaxation: Relaxation, calendar: np.ndarray, aim: Aim) -> Found
     doses, weights = relaxation.solve(calendar, aim)
     bound = relaxation.bound(doses, weights, np.ones(relaxation.shape, dtype=bool), aim)
     doses = np.where(doses > 1 - 1e-6, 1.0, doses * (doses > 10 * TRACE * doses.max()))
+    kg = doses * relaxation.case.limits
+    doses *= kg > CRUMB * kg.sum()
     doses *= min(1.0, aim.budget / (relaxation.cost(doses) or 1))
     return Found(doses, relaxation.value(doses, aim), bound)
 

@@ -33,17 +33,16 @@ def latex(formula: Any, states: Sequence[sp.Symbol] = ()) -> str:
     return str(_LatexPrinter(states, {"mat_delim": "(", "ln_notation": True}).doprint(formula))
 
 
-def latex_lines(formula: Any, states: Sequence[sp.Symbol] = ()) -> list[str]:
+def pieces(formula: Any, states: Sequence[sp.Symbol] = ()) -> list[Any]:
     """A sum of many terms in pieces that fit a page; anything else in one."""
     if not isinstance(formula, sp.Add) or len(formula.args) <= MOST_UNBROKEN_TERMS:
-        return [latex(formula, states)]
+        return [formula]
     lines: list[list[sp.Expr]] = [[]]
     for term in _TextPrinter(states)._as_ordered_terms(formula):
         if lines[-1] and len(text(InOrder(*lines[-1], term))) > LINE_CHARACTERS:
             lines.append([])
         lines[-1].append(term)
-    first, *others = (latex(InOrder(*line), states) for line in lines)
-    return [first, *(line if line.startswith("-") else f"+ {line}" for line in others)]
+    return [InOrder(*line) for line in lines]
 
 
 def number(value: float, digits: int = 7) -> str:

@@ -63,7 +63,11 @@ class Writer(ABC):
         if isinstance(part, str | int | float):
             words = printing.number(part) if isinstance(part, float) else str(part)
             return self.words(_printable(words))
-        return self.formula(part)
+        head, *tail = printing.pieces(part, self.states)  # so that a line can break inside a long sum
+        return self.formula(head) + "".join(f"{self._joint(piece)}{self.formula(piece)}" for piece in tail)
+
+    def _joint(self, piece: sp.Expr) -> str:
+        return " " if printing.text(piece, self.states).startswith("-") else " + "
 
     def latex(self, part: Any) -> str:
         if isinstance(part, Typeset):
@@ -74,19 +78,19 @@ class Writer(ABC):
             return r"\left(" + r",\; ".join(map(self.latex, part)) + r"\right)"
         return printing.latex(sp.Float(part) if isinstance(part, float) else part, self.states)
 
+    def latex_lines(self, row: Sequence[Any], mark: str = "") -> list[str]:
+        """One displayed row, with long sums broken. `mark` goes where the lines are to line up."""
+        parts = [[self.latex(piece) for piece in printing.pieces(part, self.states)] for part in row]
+        first, *rest = (
+            head + "".join(f"\n{mark}\\quad {'' if piece[0] == '-' else '+ '}{piece}" for piece in tail)
+            for head, *tail in parts
+        )
+        start = f"{first} {mark}".rstrip() if rest and len(parts[0]) == 1 else mark + first
+        return " = ".join([start, *rest]).split("\n")
+
     def aligned(self, rows: Sequence[Sequence[Any]]) -> str:
         """LaTeX for displayed rows, lined up at their first equals sign."""
-
-        def broken(part: Any) -> str:
-            pieces = printing.latex_lines(part, self.states) if isinstance(part, sp.Add) else [self.latex(part)]
-            return " \\\\\n&\\quad ".join(pieces)
-
-        lines = [
-            self.latex(first) + " &" + "".join(" = " + broken(part) for part in rest)
-            if rest
-            else "&" + self.latex(first)
-            for first, *rest in rows
-        ]
+        lines = [line for row in rows for line in self.latex_lines(row, "&")]
         return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(lines) + "\n\\end{aligned}"
 
     @abstractmethod
