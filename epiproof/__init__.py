@@ -1,5 +1,6 @@
 """From a model's equations to equilibria, R0, stability proofs and a live simulator."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +37,10 @@ if TYPE_CHECKING:
     from .symbolic.errors import InputError, NotApplicableError
     from .symbolic.model import Model
     from .symbolic.series import read_series
+
+# In a clone, this folder hides an installed copy, and its two lower layers lie beside it.
+if not os.path.isdir(os.path.join(__path__[0], "symbolic")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 __all__ = [
     "InputError",

@@ -1,4 +1,4 @@
-"""Floating-point guesses at the roots of equations that are not rational. Each is then certified exactly."""
+"""Floating-point guesses at the roots of equations that elimination cannot solve. Each is then certified exactly."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -10,16 +10,23 @@ from ..symbolic.algebra.frac import Frac
 from ..symbolic.algebra.sign_sets import NEGATIVE, Signs
 from ..symbolic.budget import checkpoint
 from .compiled import function_of
+from .lsoda import lsoda
 
 DECADES = 12
 STARTS = 60
+RUN_STARTS = (0.01, 100.0)
 
 
-def search_roots(equations: Sequence[Frac], signs: Mapping[sp.Symbol, Signs]) -> Iterator[Sequence[float]]:
+def search_roots(
+    equations: Sequence[Frac], signs: Mapping[sp.Symbol, Signs], as_flow: bool = False
+) -> Iterator[Sequence[float]]:
     residual = function_of([list(signs)], [equation.expr for equation in equations], "numpy")
     signed = [bool(allowed & NEGATIVE) for allowed in signs.values()]
     with np.errstate(all="ignore"):
-        found = _on_a_line(lambda x: residual([x])[0], signed[0]) if len(signs) == 1 else _from_starts(residual, signed)
+        if len(signs) == 1:
+            found = _on_a_line(lambda x: residual([x])[0], signed[0])
+        else:
+            found = _where_runs_end(residual, len(signs)) if as_flow else _from_starts(residual, signed)
         seen: list[np.ndarray] = []
         for root in found:
             if np.all(np.isfinite(root)) and not any(np.allclose(root, other, rtol=1e-7, atol=0) for other in seen):
@@ -53,3 +60,12 @@ def _from_starts(residual: Callable, signed: list[bool]) -> Iterator[np.ndarray]
         start *= np.where(signed, rng.choice([-1, 1], len(signed)), 1)
         if (result := root(residual, start, tol=1e-12)).success:
             yield result.x
+
+
+def _where_runs_end(rates: Callable, size: int) -> Iterator[np.ndarray]:
+    from scipy.optimize import root
+
+    for level in RUN_STARTS:
+        checkpoint()
+        end = lsoda(lambda x, _: rates(x), np.full(size, level), np.append(0, np.logspace(0, 6, 7)), mxstep=1000)[-1]
+        yield root(rates, end, tol=1e-12).x

@@ -236,6 +236,7 @@ def shares(model: Model, pinned: Mapping[sp.Symbol, sp.Expr]) -> tuple[sp.Basic,
     stated = _cached(structure, tuple(pinned.items()), ())._facts
     products = [node for formula in structure.field for node in sp.preorder_traversal(formula) if node.is_Mul]
     for factor in dict.fromkeys(f.xreplace(pinned) for product in products for f in product.args if f.is_Add):
+        factor = -factor if factor.as_coeff_Add()[0] == -1 else factor  # SymPy writes -(1 - p)*x as (p - 1)*x
         share = 1 - factor
         if not (factor.is_Add and factor.as_coeff_Add()[0] == 1 and share.free_symbols <= set(model.parameters)):
             continue
@@ -244,4 +245,4 @@ def shares(model: Model, pinned: Mapping[sp.Symbol, sp.Expr]) -> tuple[sp.Basic,
         value = substituted(share, model.values)
         if not (value.is_number and value > 1) and not is_proved(Frac.of(factor), NONNEGATIVE, stated):
             found.append(sp.Rel(share, 1, "<=" if value == 1 else "<", evaluate=False))
-    return tuple(found)
+    return tuple(dict.fromkeys(found))

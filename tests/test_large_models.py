@@ -128,3 +128,18 @@ def test_a_long_sum_is_broken_into_lines_that_lose_no_term():
     lines = shown[shown.index("R_{0} &") : shown.index("where, in turn")].splitlines()
     assert sum(line.startswith(r"&\quad + ") for line in lines) == 3
     assert [k for k in range(1, 21) if f"b_{{{k}}}" not in "".join(lines)] == []
+
+
+def test_four_groups_with_a_contact_matrix_have_a_report():
+    force = {i: " + ".join(f"c{i}{j}*I{j}" for j in range(4)) for i in range(4)}
+    lines = [f"S{i}' = L{i} - S{i}*({f}) - mu*S{i}; I{i}' = S{i}*({f}) - (g{i} + mu)*I{i}" for i, f in force.items()]
+    assert "largest root" in repr(ep.r0("\n".join(lines)))
+
+
+def test_where_elimination_gives_up_the_equilibrium_that_runs_reach_is_listed(monkeypatch):
+    monkeypatch.setattr("epiproof.symbolic.steady.elimination.MAX_EQUATION_TERMS", 20)
+    model = ring(12).with_values(c=0.9).with_initial({f"I{k}": 0.5 for k in range(1, 13)})
+    found = ep.equilibria(model, budget=60)
+    assert not found.complete
+    assert [point.stable for point in found] == [False, True]
+    assert found[1].point == approx(ep.simulate(model, 500).final)

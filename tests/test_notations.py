@@ -212,3 +212,7 @@ def test_what_is_not_supported_is_named():
 def test_pi_is_the_constant_only_in_a_wave():
     assert ep.load("S' = cos(2\u03c0t)").parameters == ()
     assert ep.load("S' = \u03c0 - S").parameters == (sp.Symbol("pi"),)
+
+
+def test_derivatives_as_programs_name_them():
+    assert ep.load("dSdt = -b*S*I\ndI_dt = b*S*I").equations == ep.load("S' = -b*S*I; I' = b*S*I").equations

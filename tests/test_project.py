@@ -95,3 +95,10 @@ def test_the_wheel_is_whole_and_runs_outside_the_checkout(tmp_path):
     ran = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert ran.stdout.startswith("beta/(gamma + mu)")
     assert str(tmp_path / "site") in ran.stdout
+
+
+def test_the_clone_imports_as_it_lies():
+    """As when Python starts in a clone, which then hides the installed copy."""
+    code = "import epiproof.symbolic.errors as errors; print(errors.__file__)"
+    ran = subprocess.run([sys.executable, "-S", "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert ran.stdout.strip() == str(ROOT / "symbolic" / "errors.py")

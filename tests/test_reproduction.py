@@ -1,6 +1,6 @@
 import pytest
 import sympy as sp
-from helpers import AMPLE, MODELS, analysis, at, formula, model_of, same
+from helpers import AMPLE, MODELS, analysis, at, formula, model_of, same, written_out
 from pytest import approx
 
 import epiproof as ep
@@ -180,3 +180,62 @@ def test_travel_between_patches_is_no_new_infection_however_it_is_bracketed(exch
     line = "I{own}' = b{own}*I{own}*(1 - I{own}) - g*I{own} + (" + exchange + ")"
     model = ep.load(f"{line.format(own=1, other=2)}\n{line.format(own=2, other=1)}\nb1 = 2; b2 = 1; g = 1; m = 1")
     assert ep.r0(model).value == approx(1 + 3**-0.5)  # K is (4, 2; 1, 2)/3
+
+
+RABIES = "H' = b*X*Y - (s + d + c*N)*H; Y' = s*H - (k + d + c*N)*Y; N = X + H + Y"
+OPEN = "S' = L - b*S*I - mu*S; "
+
+
+@pytest.mark.parametrize(
+    ("equations", "infected", "expected"),
+    [
+        (f"X' = a*X - (d + c*N)*X - b*X*Y; {RABIES}", "H Y", "b*s*(a - d)/c/((s + a)*(k + a))"),
+        (f"X' = r*X - c*N*X - b*X*Y; {RABIES}", "H Y", "b*s*r/c/((s + d + r)*(k + d + r))"),
+        ("x' = r*x*(1 - x/K) - b*x*v; y' = b*x*v - a*y; v' = k*a*y - b*x*v - u*v", "y v", "b*K*k/(b*K + u)"),
+        (
+            OPEN + "I' = b*S*I - k1*I + r*T; T' = s*I - k2*T; k1 = s + g + mu; k2 = r + mu",
+            "I T",
+            "b*L/mu*(r + mu)/((s + g + mu)*(r + mu) - r*s)",
+        ),
+        (OPEN + "E' = b*S*I - k1*E + r*I; I' = s*E - k2*I", "E I", "b*L/mu*s/(k1*k2 - r*s)"),
+        (
+            "s' = b - c*s*i - mu*s - s*(b - mu - a*i); i' = c*s*i - (g + a + mu)*i - i*(b - mu - a*i)",
+            "i",
+            "c/(g + a + b)",
+        ),
+        (
+            "S' = b - c*I*S - p*b*E - q*b*I - b*S; E' = c*I*S + p*b*E + q*b*I - (k + b)*E; I' = k*E - (g + b)*I",
+            "E I",
+            "p*b/(k + b) + (c + q*b)*k/((k + b)*(g + b))",
+        ),
+    ],
+    ids=["rabies", "rabies by growth rate", "absorbed virus", "named exits", "lumped exits", "cancelling", "vertical"],
+)
+def test_the_textbook_split_however_the_model_is_written(equations, infected, expected):
+    model = ep.load(equations)
+    found = ep.r0(model, budget=AMPLE)
+    assert found.infected == sp.symbols(infected, seq=True)
+    assert same(written_out(model, found.formula), expected)
+
+
+def test_exchange_between_shares_of_patches_is_no_new_infection():
+    lines = "I1' = 2*(1 - I1)*I1 - I1 + m*(I2 - I1); I2' = (1 - I2)*I2 - I2 + n*(I1 - I2); m = 1; n = 1"
+    assert ep.r0(lines).value == approx(1 + 3**-0.5)
+
+
+def test_the_vaccinated_of_a_closed_population_stay_vaccinated():
+    model = """S' = -b*S*I; V' = -(1 - e)*b*V*I; I' = b*(S + (1 - e)*V)*I - I; R' = I
+    b = 0.005; e = 0.8; S(0) = 499; V(0) = 500; I(0) = 1; R(0) = 0"""
+    assert ep.r0(model).value == approx(0.005 * (500 + 0.2 * 500))
+
+
+def test_a_missing_start_is_named_and_needed_only_if_r0_depends_on_it():
+    closed = ep.r0("S' = -2*S*I; I' = 2*S*I - I; R' = I")
+    assert closed.value is None
+    assert "starting values" in repr(closed)
+    assert "not feasible" not in repr(closed)
+    assert ep.r0("S' = 1 - b*S*I - S; I' = b*S*I - I; D' = I; b = 3").value == approx(3)
+
+
+def test_the_matrices_do_not_take_the_models_names():
+    assert "K_ng = b*K/c" in repr(ep.r0("S' = S*(1 - S/K) - b*S*I; I' = b*S*I - c*I"))

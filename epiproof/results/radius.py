@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from ..symbolic.algebra.frac import Frac
+from ..symbolic.budget import attempt, limit
 from ..symbolic.display.document import Document, joined
 from ..symbolic.display.notation import Notation, unevaluated
 from ..symbolic.display.tidy import length
@@ -14,6 +15,7 @@ from .base import all_of, is_readable
 
 ONE_LINE = 26
 INLINED_PART = 3
+MINORS_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,14 @@ def _describe_polynomial(document: Document, block: Radius, notation: Notation, 
     below = sp.Lt(block.symbol, 1)
     if block.threshold and is_readable(total := notation.show(block.threshold.value)):
         document.say(below, " exactly when ", sp.Lt(total, 1, evaluate=False), ".")
-    elif len(block.matrix) <= 4 and is_readable(*(minors := [notation.show(minor) for minor in block.minors()])):
+    elif (minors := [notation.show(minor) for minor in _short_minors(block)]) and is_readable(*minors):
         document.say(below, " exactly when ", all_of([sp.Gt(minor, 0, evaluate=False) for minor in minors]), ".")
     else:
         document.say(below, " exactly when every leading principal minor of I - K is positive.")
+
+
+def _short_minors(block: Radius) -> list[Frac]:
+    if len(block.matrix) > 4:
+        return []
+    with limit(MINORS_SECONDS):
+        return attempt(block.minors) or []

@@ -14,7 +14,7 @@ from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.matrices import Matrix
 from ..symbolic.display.document import Document, Strong, Typeset, joined
 from ..symbolic.display.notation import Notation, unevaluated
-from ..symbolic.display.printing import text
+from ..symbolic.display.printing import latex, text
 from ..symbolic.display.tidy import length
 from ..symbolic.errors import NotApplicableError
 from ..symbolic.model import parameter_named
@@ -41,6 +41,10 @@ class Reproduction(Result):
         self._study, self._where, self._found = study, where, study.next_generation.value
         self.infected: tuple[sp.Symbol, ...] = where.split.infected
         self.value: float | None = numbers.spectral_radius(where)
+        self._lacks_starts = where.in_continuum and len(study.model.initial) < len(study.model.states)
+        if self.value is None and self._lacks_starts and self.formula is not None:
+            number = study.model._structure.written_out(self.formula).xreplace(study.model.values).doit()
+            self.value = float(number) if number.is_number and number.is_real else None  # it may need no start
 
     def __float__(self) -> float:
         if self.value is None:
@@ -226,7 +230,7 @@ class Reproduction(Result):
         others = [state for state in model.states if state not in self.infected]
         words = "The disease-free state"
         if where.in_continuum:
-            words = "Disease-free states form a continuum. The one used, with everyone susceptible,"
+            words = "Disease-free states form a continuum. The one used, that of the starting population,"
         elif where.rivals:
             words = f"There are {where.rivals + 1} disease-free states. The one used"
             words += ", which is stable without infection," if self.hypotheses["A5"] else ""
@@ -242,7 +246,9 @@ class Reproduction(Result):
             document.say("Here ", total.symbol, " is the conserved total ", notation.named(total.formula.expr), ".")
         for root, polynomial in where.family.relations if where.family else ():
             document.say("Here ", root, " is a root of ", notation.relation(root, polynomial), ".")
-        if where.point is None and self._study.steady.value:
+        if where.point is None and self._lacks_starts:
+            document.say("Which one it is depends on starting values that the model does not give.")
+        elif where.point is None and self._study.steady.value:
             document.say(Strong("At the model's values this state is not feasible, so R0 has no value."))
 
     def _describe_number(self, document: Document) -> None:
@@ -252,13 +258,16 @@ class Reproduction(Result):
             document.say("No formula for R0. ", sentence(study.next_generation.reason))
             document.equations([(symbol, *shown_value)] if shown_value else [])
             return
+        names = [study.model._structure.unused_name(name, f"{name}_ng") for name in "FVK"]
         if len(found.f) <= LARGEST_SHOWN_MATRIX:
             k = study.run("deriving K", lambda: found.k, 0.3).value
             shown = [self._terse.matrix(matrix) for matrix in (found.f, found.v, k) if matrix]
-            document.say("At the disease-free state, with ", Typeset("K = F*V^-1", "K = F V^{-1}"), ",")
-            for name, matrix in zip("FVK", shown, strict=False):
-                document.equations([(sp.Symbol(name), matrix if len(matrix) > 1 else matrix[0])] * is_readable(matrix))
-        document.say("The spectral radius of ", sp.Symbol("K"), " is")
+            plain = f"{names[2]} = {names[0]}*{names[1]}^-1"
+            typeset = "{2} = {0} {1}^{{-1}}".format(*map(latex, names))
+            document.say("At the disease-free state, with ", Typeset(plain, typeset), ",")
+            for name, matrix in zip(names, shown, strict=False):
+                document.equations([(name, matrix if len(matrix) > 1 else matrix[0])] * is_readable(matrix))
+        document.say("The spectral radius of ", names[2], " is")
         if len(found.radii) != 1:
             largest = sp.Max(*(block.symbol for block in found.radii)) if found.radii else sp.S.Zero
             document.equations([(symbol, largest, *shown_value[: len(found.radii)])])

@@ -22,6 +22,7 @@ _LEFT_SIDES = [
     ("equations", rf"\(*d\)?/\(?dt\)*\(?({NAME}){_TIME}\)?"),
     ("equations", rf"({NAME})'{_TIME}"),
     ("equations", rf"({NAME})\(t\)'"),
+    ("equations", rf"d({NAME})(?:(?<!_)dt|_dt)"),
     ("initial", rf"({NAME})\(0\)"),
     ("other", rf"({NAME}){_TIME}"),
 ]

@@ -120,6 +120,7 @@ def _once_infected(split: Split) -> Iterator[sp.Symbol]:
         flow.state
         for flow in flows(system)
         if flow.gain and flow.state not in reached and flow.shape.symbols and vanishes(flow.shape, reached)
+        if not vanishes(flow.shape, [flow.state])  # such as the gain e*V*I in -(1 - e)*V*I, which feeds nothing
     ]:
         reached.update(new)
         fed += new

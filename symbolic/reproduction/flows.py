@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -83,8 +83,9 @@ def _stays_whole(total: sp.Expr, system: System, is_contact: bool) -> bool:
 
 
 def parameters_in(value: Frac, system: System) -> set[sp.Symbol]:
-    """The symbols of the numerator, with automatic sums opened."""
-    return {inner for s in value.numerator.symbols for inner in system.sums.get(s, s).free_symbols}
+    """The symbols of the numerator, with abbreviations opened."""
+    meanings = system.abbreviations
+    return {inner for s in value.numerator.symbols for inner in (meanings[s].symbols if s in meanings else [s])}
 
 
 def sources(flow: Flow, system: System, related: bool = True) -> list[Flow]:
@@ -137,9 +138,9 @@ def _feeding_terms(system: System, value: Frac) -> list[tuple[frozenset[sp.Symbo
 
 
 def closure(
-    system: System, seeds: Collection[sp.Symbol], avoided: Collection[sp.Symbol] = ()
+    system: System, seeds: Collection[sp.Symbol], costs: Mapping[sp.Symbol, int] | None = None
 ) -> tuple[sp.Symbol, ...] | None:
-    """The smallest set of states that holds `seeds` and can be absent, with as few `avoided` ones as can be."""
+    """The smallest set of states that holds `seeds` and can be absent, among those whose `costs` are least."""
     held = [value.symbols.intersection(system.states) for value in system.field]
     start = tuple(i for i, state in enumerate(system.states) if state in seeds)
     queue, seen = [(0, len(start), start)], {start}
@@ -159,7 +160,7 @@ def closure(
         feeders = min(inflows, key=len)
         for wider in {tuple(sorted({*indices, feeder})) for feeder in feeders} - seen:
             seen.add(wider)
-            heapq.heappush(queue, (sum(system.states[i] in avoided for i in wider), len(wider), wider))
+            heapq.heappush(queue, (sum((costs or {}).get(system.states[i], 0) for i in wider), len(wider), wider))
     return None
 
 

@@ -87,8 +87,19 @@ def split_of(system: System) -> Split:
     return split
 
 
-def _donors(system: System) -> set[sp.Symbol]:
-    return {loss.state for _, loss in transmissions(system)}
+def _donors(system: System) -> dict[sp.Symbol, int]:
+    """How unlike an infected state each one is that loses by contact.
+
+    A host that needs no other state to exist is far more so than a virus, which is also used up as it infects.
+    """
+    gains = [flow for flow in flows(system) if flow.gain]
+
+    def stands_alone(state: sp.Symbol) -> bool:
+        own, others = [gain for gain in gains if gain.state == state], set(system.states) - {state}
+        return not own or any(not vanishes(gain.shape, others) for gain in own)
+
+    donors = {loss.state for _, loss in transmissions(system)}
+    return {state: len(system.states) if stands_alone(state) else 1 for state in donors}
 
 
 def _inferred(system: System) -> tuple[sp.Symbol, ...]:
@@ -134,19 +145,54 @@ def _split(system: System, infected: tuple[sp.Symbol, ...], lenient: bool) -> Sp
     Production, such as shedding, counts as new only where it closes a cycle that would else lie within V.
     """
     gains = [flow for flow in flows(system) if flow.gain and flow.state in infected and vanishes(flow.shape, infected)]
-    linear = {Frac.of(state) for state in infected}
+    gains, linear = [gain for gain in gains if not _cancels(gain, system)], {Frac.of(state) for state in infected}
     moved = [gain for gain in gains if _is_transition(gain, infected, system, lenient)]
     made = [gain for gain in gains if gain not in moved and gain.shape in linear]
     feeds = {(gain.state, symbol) for gain in moved + made for symbol in gain.shape.symbols}
     links = [[(x, y) in feeds for y in infected] for x in infected]
     cycles = [{infected[i] for i in block} for block in matrices.blocks(links)]
-    closing = [g for g in made if any(g.state in cycle and g.shape.depends_on(cycle) for cycle in cycles)]
+    by_contact = len(moved) + len(made) < len(gains)
+    closing = [
+        gain
+        for cycle in cycles
+        if not (lenient and by_contact and _has_lumped_exits(cycle, system))
+        for gain in made
+        if gain.state in cycle and gain.shape.depends_on(cycle)
+    ]
     kept = {*moved, *made}.difference(closing)
     new = [gain for gain in gains if gain not in kept]
     return Split(system, infected, tuple(sp.Add(*(g.formula for g in new if g.state == x)) for x in infected))
 
 
+def _cancels(gain: Flow, system: System) -> bool:
+    """Whether a linear gain only takes back part of a loss of its own state, as in mu*I - (gamma + mu)*I."""
+    if gain.shape != Frac.of(gain.state) or not gain.rate.symbols:
+        return False
+    lost = sum((f.rate for f in flows_like(gain, system) if not f.gain and f.state == gain.state), ZERO)
+    return not evident((lost - gain.rate).subs(system.abbreviations), system.facts.signs) & ~NONNEGATIVE
+
+
+def _has_lumped_exits(cycle: Collection[sp.Symbol], system: System) -> bool:
+    """Whether each state is left at one rate with a name of its own, such as k1, which hides where they go."""
+    exits = [[f.rate for f in flows(system) if not f.gain and f.state == x and f.shape == Frac.of(x)] for x in cycle]
+    named = {rates[0].expr for rates in exits if len(rates) == 1} & set(system.parameters)
+    return len(named) == len(cycle) > 1 and not any(flow.gain and flow.rate.depends_on(named) for flow in flows(system))
+
+
+def _is_exchange(gain: Flow, infected: Collection[sp.Symbol], system: System) -> bool:
+    """As in m*(I2 - I1), for shares of patches, where what one gains is not what the other loses."""
+    own = Frac.of(gain.state)
+    if gain.shape == own or gain.shape.expr not in infected:
+        return False
+    return any(not f.gain and f.state == gain.state and f.shape == own and f.rate == gain.rate for f in flows(system))
+
+
 def _is_transition(gain: Flow, infected: Collection[sp.Symbol], system: System, lenient: bool) -> bool:
+    taken = [loss for loss in sources(gain, system) if loss.rate == gain.rate]
+    if taken and not any(loss.state in infected for loss in taken):
+        return False  # such as the infected births that the susceptibles' equation takes off
+    if lenient and _is_exchange(gain, infected, system):
+        return True
     losses = [loss for loss in sources(gain, system) if vanishes(gain.shape, [loss.state])]
     if not losses or any(loss.state not in infected for loss in losses):
         return False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -11,15 +11,16 @@ from flint import arb_mat, ctx
 from ..algebra import matrices
 from ..algebra.algebraic import Algebraic
 from ..algebra.enclosures import certain_sign
-from ..algebra.frac import Frac
+from ..algebra.frac import ZERO, Frac
 from ..algebra.sign_sets import ZERO_SIGN
 from ..budget import attempt, limit, seconds_left
 from ..delays import Linearisation, linearisation
 from ..model import Model
 from ..routh import RootCount, exact_count, regular_count
+from ..signs import Compare
 from ..system import System, system_at_values
 from .branch import Equation
-from .points import PRECISION, ExactPoint, RealPoint
+from .points import PRECISION, EnclosedPoint, ExactPoint, RealPoint, certified_root
 from .real_solutions import Continuum, RootSearch, Solutions, real_solutions
 
 
@@ -78,6 +79,9 @@ def steady_states(
     levels = (given or initial_levels(system, model)) if everywhere.continua or everywhere.gaps else {}
     states = [_classified(point, system) for point in everywhere.points]
     continua, gaps = everywhere.continua, everywhere.gaps
+    if search and gaps and system.is_rational and not continua and not system.totals:
+        settled = attempt(lambda: list(_settled(system, search, everywhere.points)), 0.5) or []
+        states += [_classified(point, system) for point in settled]
     if levels:
         fixed = level_equations(system, levels)
         found = feasible_solutions(system, fixed, search)
@@ -86,6 +90,26 @@ def steady_states(
         continua, gaps = found.continua, found.gaps
     states.sort(key=lambda state: _order([state.point.floats[symbol] for symbol in system.states]))
     return SteadyStates(system, states, continua, levels, bool(everywhere.continua or continua), gaps)
+
+
+def _settled(system: System, search: RootSearch, known: list[RealPoint]) -> Iterator[RealPoint]:
+    """Where elimination gave up: the feasible equilibria that runs settle on, each certified by Krawczyk's test."""
+    signs, seen = {state: system.structure.signs[state] for state in system.states}, list(known)
+    conditions = [*(Compare(Frac.of(x), allowed) for x, allowed in signs.items()), *system.domain, *system.region]
+    for guess in search(system.field, signs, as_flow=True):
+        present = {x: value for x, value in zip(signs, guess, strict=True) if abs(value) > 1e-10 * max(map(abs, guess))}
+        zeros = {state: ZERO for state in signs if state not in present}
+        try:
+            rates = {state: value.subs(zeros) for state, value in zip(signs, system.field, strict=True)}
+        except ZeroDivisionError:
+            continue
+        if not present or any(rates[state] for state in zeros):
+            continue
+        if box := certified_root([rates[state] for state in present], list(present), list(present.values())):
+            point = EnclosedPoint(box, zeros)
+            if all((point.sign(c.value) or 0) & c.signs for c in conditions) and not any(map(point.overlaps, seen)):
+                seen.append(point)
+                yield point
 
 
 def _order(coordinates: list[float]) -> tuple:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import sympy as sp
 from flint import fmpq_mat
@@ -20,8 +21,13 @@ from .branch import Branch, Equation
 from .elimination import Elimination
 from .points import EnclosedPoint, ExactPoint, RealPoint, certified_root
 
-# Floating-point guesses at the roots of equations in unknowns with the given signs.
-RootSearch = Callable[[Sequence[Frac], Mapping[sp.Symbol, Signs]], Iterable[Sequence[float]]]
+
+class RootSearch(Hashable, Protocol):
+    def __call__(
+        self, equations: Sequence[Frac], signs: Mapping[sp.Symbol, Signs], as_flow: bool = False
+    ) -> Iterable[Sequence[float]]:
+        """Floating-point guesses at the roots. With `as_flow` the equations are rates, and runs lead to the roots."""
+
 
 NOT_RATIONAL = "the equations are not rational, so roots were sought numerically and some may be missing"
 
