@@ -54,7 +54,7 @@ def error(found, expected) -> str:
 
 def repeated(p: Problem, run):
     """The best of many, since one run is too short to time."""
-    seconds = min(timeit.repeat(run, number=10, repeat=100)) / 10
+    seconds = min(timeit.repeat(run, number=1, repeat=3000))
     return lambda: (f"{1000 * seconds:.2g} ms", error(run(), p.job["run"]))
 
 

@@ -2,7 +2,8 @@
 
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,7 @@ FAULTS = (ArithmeticError, ValueError, TypeError, StopIteration, struct.error)
 
 
 class Callback:
-    """`rates(state, time, *arguments(values, spend))` takes an item from `spend`, and fills one reused array.
-
-    What holds no state and no time is computed once, in `arguments`. Both may raise any of `FAULTS`.
-    """
+    """What holds no state and no time is computed once for a run, in `bound`."""
 
     def __init__(self, structure: Structure, formulas: list[sp.Expr]) -> None:
         symbols, self._size = (*structure.states, TIME, *structure.parameters), len(formulas)
@@ -39,13 +37,15 @@ class Callback:
         ]
         own = {"take": next, "floats": np.ndarray.tolist, "pack": struct.Struct(f"{self._size}d").pack_into}
         options: dict[str, Any] = {"modules": [own | {"root_of": root_of}, "math"], "docstring_limit": 0}
-        self.rates = sp.lambdify(
+        self._rates = sp.lambdify(
             [state, time, out, spend, *constants.values()], out, cse=lambda e: (lines, e), **options
         )
         self._constants = sp.lambdify([parameters], list(constants), **options)
 
-    def arguments(self, values: list[float], spend: Iterator) -> tuple:
-        return np.empty(self._size), spend, *map(float, self._constants(values))
+    def bound(self, values: list[float], spend: Iterator) -> Callable[[np.ndarray, float], np.ndarray]:
+        """The rates, in one reused array. Each call takes an item from `spend`. This and they may raise `FAULTS`."""
+        rest = np.empty(self._size), spend, *map(float, self._constants(values))
+        return FunctionType(self._rates.__code__, self._rates.__globals__, argdefs=rest)  # quicker than a partial
 
 
 def _with_constants_named(formula: sp.Expr, moving: set[sp.Symbol], constants: dict[sp.Expr, sp.Symbol]) -> sp.Expr:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ..symbolic.algebra.kernels import derivative
@@ -45,6 +46,11 @@ class Compiled:
     @cached_property
     def rates(self) -> Callable[..., list[float]]:
         return self._function(list(self.formulas))
+
+    @cached_property
+    def unsigned(self) -> np.ndarray:
+        """Which states may not be negative."""
+        return np.array([self.structure.signs[state] != ANY for state in self.structure.states])
 
     @cached_property
     def callback(self) -> Callback:

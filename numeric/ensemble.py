@@ -1,6 +1,6 @@
 """Many runs of one model at once, on arrays, by a stiff method. Each run has its own step.
 
-A run that breaks down or has inadmissible values is given up, for the caller to repeat singly.
+A run that breaks down, has inadmissible values or falls into a deep trough is given up, to be repeated singly.
 """
 
 from __future__ import annotations
@@ -17,8 +17,9 @@ from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.sign_sets import ANY
 from ..symbolic.model import Model
 from ..symbolic.structure import Formulas, Structure
-from .compiled import function_of
+from .compiled import compiled, function_of
 from .rosenbrock import ORDER, step_of
+from .troughs import MARGIN, can_grow
 
 RTOL = 1e-7  # its error is then about that of LSODA at 1e-8
 ABSOLUTE = 1e-12  # times the smallest start
@@ -54,6 +55,7 @@ def summaries(
     structure, count = model._structure, len(next(iter(inputs.values())))
     rates, jacobian, setting = _functions(structure, model._initial)
     values: list[Any] = [inputs.get(p, np.float64(model.values.get(p, np.nan))) for p in model.parameters]
+    is_unsigned = compiled(structure).unsigned[:, None]
     results = np.full((count, len(wanted)), np.nan)
     with np.errstate(all="ignore"):
         starts, facts = setting(values)
@@ -85,7 +87,9 @@ def summaries(
             np.copyto(y, new, where=taken)
             done, time = taken & (step >= end - time), time + step * taken
             step = step * np.where(np.isnan(error), 0.2, (0.9 * error ** (-1 / ORDER)).clip(0.2, 5))
-            if not (going := ~done & (step > 1e-12 * end)).all():
+            doubtful = _in_trough(jacobian, y, values, (y < MARGIN * atol) & (y != 0) & is_unsigned)
+            done &= ~doubtful
+            if not (going := ~done & ~doubtful & (step > 1e-12 * end)).all():
                 results[live[done]] = kept.T[done]
                 y, kept, tops = (np.ascontiguousarray(table[:, going]) for table in (y, kept, tops))
                 live, time, step, atol = (column[going] for column in (live, time, step, atol))
@@ -93,6 +97,15 @@ def summaries(
                 if not len(live):
                     break
     return results
+
+
+def _in_trough(jacobian: Any, y: np.ndarray, values: list[Any], lost: np.ndarray) -> np.ndarray:
+    found = np.zeros(y.shape[1], dtype=bool)
+    if len(runs := np.flatnonzero(lost.any(axis=0))):
+        slopes = jacobian(y[:, runs], [value[runs] if value.ndim else value for value in values])
+        table = np.array(np.broadcast_arrays(*slopes, runs)[:-1]).reshape(len(y), len(y), -1)
+        found[runs] = can_grow(table, lost[:, runs])
+    return found
 
 
 def _highest(course: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

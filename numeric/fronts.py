@@ -82,6 +82,7 @@ class Fronts:
         from scipy.integrate import solve_ivp
 
         behind, span, d = self.points[first], self.points[second] - self.points[first], self.diffusion[index]
+        ahead = self.points[second]
         decay, growth = (self.jacobians[i][index, index] for i in (first, second))
         shares = [
             (p - behind)[index] / span[index]
@@ -98,26 +99,20 @@ class Fronts:
             checkpoint()
             rate = (-speed + np.sqrt(speed**2 - 4 * d * decay)) / (2 * d)
 
-            def wave(_: float, point: np.ndarray) -> list[float]:
-                return [
-                    point[1],
-                    -(speed * point[1] + self._rates(behind + min(point[0], 1) * span)[index] / span[index]) / d,
-                ]
+            def wave(_: float, point: np.ndarray) -> list[float]:  # in the share still to go, which keeps its digits
+                rates = self._rates(ahead - max(point[0], 0) * span)
+                return [-point[1], -(speed * point[1] + rates[index] / span[index]) / d]
 
-            events = [lambda _, point: point[0] - 1, lambda _, point: point[1] - 1e-11 * rate]
+            events = [lambda _, point: point[0] - NUDGE * (growth > 0), lambda _, point: point[1] - 1e-11 * rate]
             for event in events:
                 event.terminal = True  # type: ignore[attr-defined]
             with SOLVER_LOCK:
-                run = solve_ivp(
-                    wave,
-                    (0, 1e5 / rate),
-                    [NUDGE, NUDGE * rate],
-                    "LSODA",
-                    events=events,
-                    rtol=1e-9,
-                    atol=1e-14 * min(rate, 1),
-                )
-            return run.t, run.y, bool(len(run.t_events[0]))
+                options = {"events": events, "rtol": 1e-10, "atol": 1e-15 * min(rate, 1)}
+                run = solve_ivp(wave, (0, 1e5 / rate), [1 - NUDGE, NUDGE * rate], "LSODA", **options)
+            # Near an unstable state the flow is linear, and only what comes in steeper than its fast mode overshoots.
+            fast = (speed + np.sqrt(max(speed**2 - 4 * d * growth, 0))) / (2 * d) if growth > 0 else 0
+            overshoots = bool(len(run.t_events[0]) and run.y[1, -1] > fast * run.y[0, -1])
+            return run.t, np.array([1 - run.y[0], run.y[1]]), overshoots
 
         high = 3 * np.sqrt(d * max(steepest, abs(growth)))
         low, kind = (2 * np.sqrt(d * growth), "pushed") if growth >= 0 else (-high, "bistable")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from numbers import Integral
 from typing import Any
 
@@ -17,10 +17,13 @@ from .hybrid import Hybrid
 from .lsoda import Stepper
 from .region import departures
 from .schedules import Forcing, forcing_of, parameter_values
+from .troughs import unresolved
 
 DEFAULT_UNTIL = 100.0
 MAX_POINTS = 5_000_000
 ABSOLUTE_SHARE = 1e-6  # of the relative tolerance times the smallest starting value
+LEAST_ATOL = 1e-290
+LEAST_ATOL_FROM_ZERO = 1e-140  # LSODA squares its reciprocal to choose the first step
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Run:
     states: np.ndarray  # one row for each time
     warnings: tuple[str, ...]
     finished: bool
+    is_unresolved: bool = False  # a population was lost in a trough, from which it could have come back
 
 
 def integrate(
@@ -56,14 +60,33 @@ def integrate_at(model: Model, times: np.ndarray, schedules: Mapping[Any, Any] |
         or any(f.has(If, Ddt) for f in forcing.formulas.values())
     ):
         states, problem = Hybrid(model, forcing, end, rtol, atol, longest_step).run(start, times)
+        lost = list[str]()
     else:
-        stepper = Stepper(compiled(structure, forcing.formulas), rtol, atol, longest_step)
-        states, problem = _through_steps(stepper, model, forcing, start, times)
+        states, problem, lost = _through_troughs(model, forcing, start, times, (rtol, atol, longest_step))
     times = times[: len(states)]
     notes = departures(model, forcing, times, states, rtol)
     if problem:
         notes.append(f"The run stopped after t = {times[-1]:.6g}: {problem}.")
-    return Run(times, states, tuple(notes), not problem)
+    if lost:
+        notes.append(
+            f"{', '.join(lost)} fell too near 0 for the solver to follow, and could have grown again, so the run is "
+            "unreliable from there on. In a real population that is extinction. Try a shorter run."
+        )
+    return Run(times, states, tuple(notes), not problem, bool(lost))
+
+
+def _through_troughs(
+    model: Model, forcing: Forcing, start: list[float], times: np.ndarray, tolerances: tuple[float, float, float]
+) -> tuple[np.ndarray, str, list[str]]:
+    """States that were lost in a trough are followed again, by their relative error alone. Some may be lost still."""
+    field, (rtol, first, longest_step) = compiled(model._structure, forcing.formulas), tolerances
+    atol, steady = np.full(len(start), first), None if forcing.steps else parameter_values(model, forcing, 0)
+    while True:
+        states, problem = _through_steps(Stepper(field, rtol, atol, longest_step), model, forcing, start, times)
+        lost = unresolved(field, lambda time: steady or parameter_values(model, forcing, time), times, states, atol)
+        if not (atol[lost] > LEAST_ATOL_FROM_ZERO).any():
+            return states, problem, [state.name for state in compress(model.states, lost)]
+        atol = np.where(lost, np.where(start, LEAST_ATOL, LEAST_ATOL_FROM_ZERO), atol)
 
 
 def _through_steps(

@@ -43,7 +43,7 @@ def lsoda(rates: Callable, start: Any, times: np.ndarray, **options: Any) -> np.
 class Stepper:
     """Advances one model, with a bound on the work of all its advances together."""
 
-    def __init__(self, field: Compiled, rtol: float, atol: float, longest_step: float = 0.0) -> None:
+    def __init__(self, field: Compiled, rtol: float, atol: float | np.ndarray, longest_step: float = 0.0) -> None:
         self.field, self.options = field, {"rtol": rtol, "atol": atol, "hmax": longest_step, "mxstep": 200_000}
         self._evaluations = repeat(None, MAX_EVALUATIONS)
 
@@ -56,26 +56,26 @@ class Stepper:
         def guarded(state: np.ndarray, time: float) -> Any:
             nonlocal problem
             try:
-                return callback.rates(state, time, *arguments())
+                return rates()(state, time)
             except FAULTS as error:
                 problem = _TROUBLES.get(type(error), "the equations are undefined there")
                 return [math.nan] * len(start)
 
         @cache
-        def arguments() -> tuple:
-            return callback.arguments(values, self._evaluations)
+        def rates() -> Callable:
+            return callback.bound(values, self._evaluations)
 
-        def slopes(state: np.ndarray, time: float, *_: Any) -> Any:
+        def slopes(state: np.ndarray, time: float) -> Any:
             try:
                 return jacobian(state.tolist(), time, values)
             except FAULTS:  # at a kink, or the foot of a root
                 return _differences(guarded, state, time)
 
         try:
-            states = lsoda(callback.rates, start, times, args=arguments(), Dfun=slopes, **self.options)
+            states = lsoda(rates(), start, times, Dfun=slopes, **self.options)
         except FAULTS:  # once more, to keep the run up to the fault, or to step round it
             self._evaluations = repeat(None, left)
-            arguments.cache_clear()
+            rates.cache_clear()
             states = lsoda(guarded, start, times, Dfun=slopes, **self.options)
         return states, problem * (len(states) < len(times))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from dataclasses import dataclass
@@ -13,38 +12,16 @@ import sympy as sp
 
 from ..symbolic.errors import InputError, NotApplicableError, OutOfBudgetError
 from ..symbolic.model import Model, require_values, state_named
-from ..symbolic.parser import NAME
 from . import ensemble
-from .integration import DEFAULT_UNTIL, Run, integrate, start_of
+from .integration import DEFAULT_UNTIL, start_of
 from .quantities import quantity_of
+from .summaries import refuse_summaries_in, summarise, summary_in
 
 Output = str | Callable[[Model], float]
 
-POINTS = 1001
 CHUNKS = 64
 BATCH = 2_500  # runs whose arrays fit the processor's cache
 LARGEST_CHUNK = 50
-SUMMARIES: dict[str, Callable[[np.ndarray, np.ndarray], float]] = {
-    "final": lambda times, values: values[-1],
-    "peak": lambda times, values: _peak(times, values)[1],
-    "peak_time": lambda times, values: _peak(times, values)[0],
-    "total": lambda times, values: float(np.trapezoid(values, times)),
-}
-
-
-def _peak(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
-    """The top of the parabola through the three highest points."""
-    top = int(values.argmax())
-    if not 0 < top < len(values) - 1 or (bend := values[top - 1] - 2 * values[top] + values[top + 1]) == 0:
-        return times[top], values[top]
-    shift = (values[top - 1] - values[top + 1]) / (2 * bend)
-    return times[top] + shift * (times[1] - times[0]), values[top] - bend * shift**2 / 2
-
-
-def summary_in(output: Output) -> tuple[str, str] | None:
-    """For "peak(I)": the summary and the state."""
-    match = isinstance(output, str) and re.fullmatch(rf"\s*({'|'.join(SUMMARIES)})\(\s*({NAME})\s*\)\s*", output)
-    return (match[1], match[2]) if match else None
 
 
 @dataclass(frozen=True)
@@ -71,19 +48,9 @@ class Job:
         return results, failures
 
     def _one(self, model: Model) -> list[float]:
-        run: Run | None = None
-        values = []
-        for output in self.outputs:
-            if summary := summary_in(output):
-                run = run or integrate(model, self.until, POINTS)
-                if not run.finished:
-                    raise NotApplicableError(run.warnings[-1])
-                values.append(
-                    SUMMARIES[summary[0]](run.times, run.states[:, model.states.index(sp.Symbol(summary[1]))])
-                )
-            else:
-                values.append(float(output(model)))  # type: ignore[operator]
-        return values
+        wanted = [summary for summary in map(summary_in, self.outputs) if summary]
+        found = iter(summarise(model, wanted, self.until) if wanted else ())
+        return [float(output(model)) if callable(output) else next(found) for output in self.outputs]
 
 
 def evaluate(
@@ -102,6 +69,7 @@ def evaluate(
         if summary or callable(output):
             slow.append(column)
         else:  # a formula takes all rows at once, quicker than any worker could be sent them
+            refuse_summaries_in(output)
             results[:, column] = quantity_of(model, output)(inputs)
             failures |= {
                 int(row): f"{output} is not defined at these values"

@@ -194,7 +194,7 @@ def reader_for(model: Model, place: str, extra: Iterable[sp.Symbol] = ()) -> Rea
 
 def with_tally(model: Model, rate: sp.Expr) -> Model:
     """The model with a last state that adds up a rate, from 0."""
-    structure, tally = model._structure, sp.Symbol("tally#")
+    structure, tally = model._structure, sp.Symbol(f"tally#{len(model.states)}")
     structure = replace(
         structure,
         equations=(*structure.equations, (tally, undelayed(rate))),

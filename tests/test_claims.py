@@ -440,3 +440,10 @@ def test_files_find_their_model_beside_them(tmp_path):
 def test_a_printed_figure_that_holds_an_exponential(figure, verdict):
     model = "I' = b*exp(-m*tau)*I*(1 - I) - I; b = 2; m = 0.1; tau = 5"
     assert ep.check(model, f"R0 ~= {figure}", at={}).verdict == verdict
+
+
+@pytest.mark.parametrize("exits", ["(mu + g + d)*I", "mu*I - g*I - d*I", "(mu + g)*I - d*I"])
+@pytest.mark.parametrize(("word", "verdict"), [("forward", "proved"), ("backward", "refuted")])
+def test_a_bifurcation_claim_however_the_exits_are_bracketed(exits, word, verdict):
+    model, points = f"S' = L - b*S*I - mu*S; I' = b*S*I - {exits}", {"P": {"S": "L/mu", "I": 0}}
+    assert ep.check(model, f"{word}(P, b, mu*(mu + g + d)/L)", points=points).verdict == verdict

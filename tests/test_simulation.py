@@ -140,15 +140,38 @@ def test_equations_in_time_run_but_are_not_analysed():
 )
 def test_the_solvers_own_code_gives_the_rates_that_sympy_does(rate):
     model = ep.load(f"x' = {rate}; y' = a - b*y; a = 0.7; b = 1.3")
-    callback = compiled(model._structure).callback
-    arguments = callback.arguments([float(model.values[p]) for p in model.parameters], iter(range(5)))
+    rates = compiled(model._structure).callback.bound(
+        [float(model.values[p]) for p in model.parameters], iter(range(5))
+    )
     for x, y, t in np.random.default_rng(0).uniform(0.1, 3, (5, 3)):
         point = {**model.values, **dict(zip(sp.symbols("x y t"), (x, y, t), strict=True))}
         expected = [float(formula.subs(point)) for formula in model.equations.values()]
-        assert callback.rates(np.array([x, y]), t, *arguments) == approx(expected, rel=1e-12)
+        assert rates(np.array([x, y]), t) == approx(expected, rel=1e-12)
 
 
 def test_a_run_that_needs_too_many_steps_stops(monkeypatch):
     monkeypatch.setattr("epiproof.numeric.lsoda.MAX_EVALUATIONS", 50)
     with pytest.warns(RuntimeWarning, match="too many steps"):
         assert not ep.simulate("sir").finished
+
+
+TROUGHS = "S' = mu - b*S*I - mu*S; I' = b*S*I - (g + mu)*I; mu = 0.00004; b = 1; g = 0.2; S(0) = 0.99; I(0) = 1e-4"
+
+
+def test_an_infection_comes_back_from_a_deep_trough():
+    def in_logarithms(_, y):
+        return [4e-5 - y[0] * np.exp(y[1]) - 4e-5 * y[0], y[0] - 0.20004]
+
+    exact = solve_ivp(in_logarithms, (0, 12000), [0.99, np.log(1e-4)], "DOP853", rtol=1e-11, atol=1e-13, max_step=20)
+    assert exact.y[1].min() < np.log(1e-100)
+    assert exact.y[1, exact.t > 1000].max() > np.log(1e-3)
+    run = ep.simulate(TROUGHS, 12000)
+    assert run.warnings == ()
+    assert run.final["S"] == approx(exact.y[0, -1], rel=1e-4)
+    swept = ep.sweep(TROUGHS, "final(S)", {"g": [0.2, *[2] * 199]}, until=12000)
+    assert swept.outputs["final(S)"][0] == approx(exact.y[0, -1], rel=1e-4)
+
+
+def test_a_trough_too_deep_to_follow_gives_a_warning():
+    with pytest.warns(RuntimeWarning, match="x fell too near 0"):
+        ep.simulate("x' = (t - 50)*x; x(0) = 1", 60)

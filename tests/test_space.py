@@ -115,3 +115,11 @@ def test_introduction_by_tyres():
     assert mosquitoes.threshold.value == approx(20)
     with pytest.raises(ep.NotApplicableError, match="Nothing flows into"):
         ep.introduction("dengue-tyres", "E_SR")
+
+
+@pytest.mark.parametrize("a", [1.9, 2.05, 2.2, 3])
+def test_the_speed_on_both_sides_of_the_change_from_pulled_to_pushed(a):
+    model = model_of("u = u*(1 - u)*(1 + a*u)", f"a = {a}", more="[diffusion]\nu = 1")
+    (front,) = ep.waves(model).fronts
+    expected = ("pushed", (2 / a) ** 0.5 + (a / 2) ** 0.5) if a > 2 else ("pulled", 2)
+    assert (front.kind, front.speed) == (expected[0], approx(expected[1], abs=1e-6))

@@ -121,3 +121,16 @@ def test_the_method_for_many_runs_has_order_five():
     at_end = step.end[0] - 1 / (1 + 9 * np.exp(-lengths))
     within = 0.3 ** np.arange(5) @ step.course(0) - 1 / (1 + 9 * np.exp(-0.3 * lengths))
     assert np.log2([at_end[0] / at_end[1], within[0] / within[1]]) == approx([6, 5], abs=0.3)
+
+
+@pytest.mark.parametrize("runs", [1, 200])
+def test_a_short_outbreak_in_a_long_run_keeps_its_peak(runs):
+    model = "S' = -b*S*I; I' = b*S*I - I/2; b = 2; S(0) = 0.999; I(0) = 0.001"
+    found = ep.sweep(model, ["peak(I)", "total(I)", "final(S)"], {"b": np.linspace(2, 3, runs)}, until=36500).outputs
+    assert found["peak(I)"][0] == approx(0.75 - np.log(0.999 * 4) / 4, rel=1e-6)
+    assert found["total(I)"][0] == approx(2 * (1 - found["final(S)"][0]), rel=1e-6)
+
+
+def test_a_summary_takes_one_state():
+    with pytest.raises(ep.InputError, match="peak takes one state"):
+        ep.sweep("sir", "peak(I + R)", {"beta": [1]})

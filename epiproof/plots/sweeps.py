@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
-from ..numeric.sweeps import summary_in
+from ..numeric.summaries import summary_in
 from ..symbolic.model import Model, label_of
 from .style import BLACK, BLUE, SKY, VERMILION, axes, full_label, label_axes, legend_beside, literal, math_label
 

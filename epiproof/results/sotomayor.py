@@ -15,19 +15,13 @@ from ..symbolic.bifurcation.critical_points import Bifurcation
 from ..symbolic.bifurcation.crossings import Crossing
 from ..symbolic.display.document import Document, Strong, Typeset, joined
 from ..symbolic.display.notation import Notation
-from ..symbolic.display.printing import number
+from ..symbolic.display.printing import latex, number
 from ..symbolic.display.tidy import length
 from .base import Result, all_of, column, is_readable, sentence
 
 SHORT = 40
 
-V, W, A, B, C = sp.symbols("v w a b c")
 DRIFT = Typeset("w.f'", r"w \cdot f'")
-_CASES = (
-    ("a saddle-node if ", DRIFT, " and ", Typeset("a = w.D2f(v, v)", r"a = w \cdot D^2 f(v, v)"), " are not 0;"),
-    ("transcritical if ", DRIFT, " is 0, but ", A, " and ", Typeset("b = w.J'v", r"b = w \cdot J' v"), " are not;"),
-    ("a pitchfork if ", DRIFT, " and ", A, " are 0, but ", B, " and the cubic coefficient ", C, " are not."),
-)
 
 
 @dataclass(frozen=True)
@@ -123,10 +117,10 @@ class Sotomayor(Result):
         document.heading("Bifurcations at a zero eigenvalue")
         if self._findings:
             document.say(
-                "Let ", V, " and ", W, " be the right and left null vectors of the Jacobian, and let a prime mark the "
-                "derivative by the parameter. By Sotomayor's theorem the bifurcation is:",
+                "Let ", sp.Symbol("v"), " and ", sp.Symbol("w"), " be the right and left null vectors of the Jacobian, "
+                "and let a prime mark the derivative by the parameter. By Sotomayor's theorem the bifurcation is:",
             )  # fmt: skip
-            document.bullets(_CASES)
+            document.bullets(self._cases())
         for finding in self._findings:
             self._describe_finding(document, finding)
         if self._gap:
@@ -138,6 +132,20 @@ class Sotomayor(Result):
         self._study.terse_notation.explain_rates(document)
         return document
 
+    def _named(self, coefficient: str) -> sp.Symbol:
+        """a, b or c, unless the model has that name."""
+        return self._study.model._structure.unused_name(coefficient, f"{coefficient}_bif")
+
+    def _cases(self) -> tuple[tuple, ...]:
+        a, b, c = map(self._named, "abc")
+        quadratic = Typeset(f"{a} = w.D2f(v, v)", rf"{latex(a)} = w \cdot D^2 f(v, v)")
+        crossing = Typeset(f"{b} = w.J'v", rf"{latex(b)} = w \cdot J' v")
+        return (
+            ("a saddle-node if ", DRIFT, " and ", quadratic, " are not 0;"),
+            ("transcritical if ", DRIFT, " is 0, but ", a, " and ", crossing, " are not;"),
+            ("a pitchfork if ", DRIFT, " and ", a, " are 0, but ", b, " and the cubic coefficient ", c, " are not."),
+        )
+
     def _describe_finding(self, document: Document, finding: Finding) -> None:
         locus = finding.locus
         name: Any = "The given point" if finding.given else self._study.name_of(locus.family)
@@ -145,7 +153,7 @@ class Sotomayor(Result):
         document.heading(name, place, ", as ", finding.parameter, " varies", level=3)
         if finding.crossing:
             self._describe_crossing(document, finding.crossing)
-        elif not locus.is_fold:
+        else:
             document.say("There are no formulas for general values. ", sentence(finding.reason))
         document.bullets(map(self._value_line, finding.bifurcations))
         if not finding.bifurcations and self._study.steady.value and not finding.gap:
@@ -171,16 +179,17 @@ class Sotomayor(Result):
             forms = [show(value) for value in (full, short) if value is not None and value.size <= 2 * SHORT]
             forms = [formula for formula in forms if is_readable(formula)]
             if forms:
-                rows.append((sp.Symbol(name), forms[0] if length(forms[0]) <= SHORT else min(forms, key=length)))
+                rows.append((self._named(name), forms[0] if length(forms[0]) <= SHORT else min(forms, key=length)))
         document.equations(row for row in rows if is_readable(*row) and length(row[1]) <= 2 * SHORT)
         document.say(self._general_verdict(found, notation), " ", self._other_eigenvalues(found))
 
     def _general_verdict(self, found: Crossing, notation: Notation) -> tuple:
         if found.kind is None:
             return ("Sotomayor's conditions fail: the point is degenerate.",)
-        names = [DRIFT if name == "drift" else sp.Symbol(name) for name in found.needs]
+        names = [DRIFT if name == "drift" else self._named(name) for name in found.needs]
         needs = (" wherever ", all_of(names), " is not 0" if len(names) == 1 else " are not 0") if names else ""
-        scope = needs or " for all admissible values"
+        limited = found.locus.is_fold or found.locus.family.conditions
+        scope = needs or " for all admissible values" + " at which the point is feasible" * bool(limited)
         line: tuple = ("The bifurcation is ", Strong(bifurcation_words(found.kind, found.direction)), scope, ".")
         if found.backward_when:
             first, second = (
@@ -190,7 +199,7 @@ class Sotomayor(Result):
             shown = (
                 all_of(when)
                 if is_readable(*when)
-                else (A, " and ", Typeset("w.v", r"w \cdot v"), " have the same sign")
+                else (self._named("a"), " and ", Typeset("w.v", r"w \cdot v"), " have the same sign")
             )
             line += (" It is ", Strong(first), " exactly when ", shown, f", and else {second}.")
         return line
@@ -210,7 +219,8 @@ class Sotomayor(Result):
         if found.kind is None or found.form is None:
             return *start, f", where the test does not decide: {found.obstacle}."
         form = found.form
-        named = ((DRIFT, form.drift or None), (A, form.quadratic), (B, form.crossing), (C, form.cubic))
+        a, b, c = map(self._named, "abc")
+        named = ((DRIFT, form.drift or None), (a, form.quadratic), (b, form.crossing), (c, form.cubic))
         figures = joined((name, " = ", number(value, 4)) for name, value in named if value is not None)
         unstable = " Another eigenvalue has positive real part there." if found.count and found.count.right else ""
         side = ""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..numeric.control_problem import ControlProblem
 from ..numeric.integration import integrate
-from ..numeric.sweeps import SUMMARIES, summary_in
+from ..numeric.summaries import summary_in
 from ..progress import progress_bar
 from ..symbolic.display.document import Document
 from ..symbolic.display.printing import number
@@ -37,7 +37,11 @@ class Strategies(Result):
     def __init__(self, strategies: Mapping[str, Sequence[Model]], burden: str) -> None:
         if not strategies or not (summary := summary_in(burden)) or summary[0] not in ("final", "total"):
             raise InputError('Give strategies by name, and what they reduce, as "final(m)" or "total(I)".')
-        self._burden, measure, solved = burden, SUMMARIES[summary[0]], {}
+        self._burden, solved = burden, {}
+
+        def measure(times: np.ndarray, values: np.ndarray) -> float:
+            return float(values[-1] if summary[0] == "final" else np.trapezoid(values, times))
+
         with progress_bar(len(strategies), "strategies") as bar:
             for name, models in strategies.items():
                 if not (models and all(model._objective and model._objective.spend != 0 for model in models)):

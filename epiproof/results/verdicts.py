@@ -159,7 +159,8 @@ class Verdict(Result):
             document.say(MORE_TIME)
         if decision.sampled:
             held = f"It was seen to hold at {decision.held}" if decision.held else "No counterexample was found at any"
-            document.say(Strong("Evidence, not proof"), f". {held} of {decision.sampled} sampled sets of values.")
+            rest = " At the others it could not be settled." * (0 < decision.held < decision.sampled)
+            document.say(Strong("Evidence, not proof"), f". {held} of {decision.sampled} sampled sets of values.", rest)
 
 
 def _frozen(line: Any) -> Any:

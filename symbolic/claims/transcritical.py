@@ -36,15 +36,17 @@ class Transcritical(Atom):
         self.scope, self.word, self.name, self.value = scope, word, name, scope.value(value)
         self.varying = scope.unpinning(self.parameter)
         self.point = self.varying.point(name)
+        # A value written with the parts of an abbreviation cancels only once that is written out.
+        named = scope.system.abbreviations
+        self._opened = {name: meaning for name, meaning in named.items() if self.value.depends_on(_own(name, scope))}
         self._bounds: Bounds | None = None
         self._shown: list[tuple[str, Frac]] = []
 
     def _critical(self, value: Frac) -> Frac:
         system = self.varying.system
         placeholder = {self.parameter: Frac.of(_CRITICAL)}
-        return self.scope.adopt(system.exposing(value, self.parameter).subs(placeholder), system).subs(
-            {_CRITICAL: self.value}
-        )
+        adopted = self.scope.adopt(system.exposing(value, self.parameter).subs(placeholder), system)
+        return adopted.subs({_CRITICAL: self.value}).subs(self._opened)
 
     def _at(self, value: Frac) -> Frac:
         return self._critical(self.varying.at(value, self.point))
@@ -129,6 +131,12 @@ class Transcritical(Atom):
 
 
 _CRITICAL = sp.Symbol("critical#")
+
+
+def _own(name: sp.Symbol, scope: Scope) -> set[sp.Symbol]:
+    """The parameters that the equations hold only inside abbreviations, and in this one."""
+    plain = {symbol for value in scope.system.field for symbol in value.symbols}
+    return set(scope.system.abbreviations[name].symbols) - plain
 
 
 def _others_off_axis(jacobian: matrices.Matrix, facts: Facts, argument: Argument) -> Bounds:

@@ -50,7 +50,8 @@ def has_no_cycles(system: System, facts: Facts, argument: Argument) -> bool:
             return argument.fails(
                 "the equations of ",
                 sp.Tuple(*block),
-                " have no periodic orbit (Dulac's test needs a plane and a simple multiplier)",
+                " have no periodic orbit",
+                " (Dulac's test needs a plane)" if len(block) > 2 else " (no multiplier was found for Dulac's test)",
             )
     return True
 
