@@ -68,9 +68,13 @@ def epiproof_equilibria(p: Problem):
 def epiproof_r0(p: Problem):
     ep = import_module("epiproof")
     formula = ep.r0(model := ep.load(p.job["name"])).formula
-    at = dict(zip(model.states, p.job["at"], strict=True))
-    value = model._structure.written_out(formula.doit()).subs(at).subs(model.values)
-    return lambda: remark([formula], "" if np.isclose(float(value), p.job["r0"]) else "wrong")
+
+    def judge() -> str:
+        at = dict(zip(model.states, p.job["at"], strict=True))
+        value = model._structure.written_out(formula.doit()).subs(at).subs(model.values)
+        return remark([formula], "" if np.isclose(float(value), p.job["r0"]) else "wrong")
+
+    return judge
 
 
 def epiproof_stability(p: Problem):

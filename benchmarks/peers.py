@@ -1,7 +1,9 @@
 """epiproof beside other tools, each installed from PyPI in an environment of its own. It needs Linux and uv.
 
-Run `python benchmarks/peers.py [SECONDS [FOLDER]]`: the limit for one answer, and where to keep the environments.
-Peers are given the new infections and the disease-free state, which epiproof finds by itself.
+Run `python benchmarks/peers.py [SECONDS [FOLDER [PART...]]]`: the limit for one answer, where to keep the
+environments, and the models or the tables to measure, if not all.
+Peers are given the new infections and the disease-free state, which epiproof finds by itself. A definition in
+parameters alone reaches them as one parameter, as a person would give it.
 """
 
 import json
@@ -34,21 +36,22 @@ def job_of(name: str) -> dict:
     """With plain names, since some peers read I, S or beta as SymPy's own."""
     model = ep.load(name)
     structure, r0, found = model._structure, ep.r0(model), ep.equilibria(model)
-    names = {symbol: sp.Symbol(f"v{index}") for index, symbol in enumerate(structure.signs)}
-    where, meanings = r0._where, {name: value.expr for name, value in r0._where.split.system.abbreviations.items()}
+    where, system = r0._where, r0._where.split.system
+    kept = {name: where.numbers[name].expr for name in system.abbreviations if name not in system.sums}
+    names = {symbol: sp.Symbol(f"v{index}") for index, symbol in enumerate((*structure.signs, *kept))}
     roots = {}
     for root, polynomial in where.family.relations:  # a quadratic with one positive root
         c, b, a = (coefficient.expr for coefficient in polynomial.coefficients(root))
         roots[root] = (sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a)
 
     def plain(formula: sp.Expr) -> str:
-        return str(formula.xreplace(meanings).xreplace(names))
+        return str(formula.xreplace(system.sums).xreplace(names))
 
     at = list(r0._json()["at"].values())
     return {
         "name": name,
-        "field": {plain(x): plain(rate) for x, rate in zip(model.states, structure.field, strict=True)},
-        "values": {plain(name): str(value) for name, value in model.values.items()},
+        "field": {plain(x): plain(rate) for x, rate in zip(model.states, system.formulas, strict=True)},
+        "values": {plain(name): str(value) for name, value in (model.values | kept).items()},
         "new": {plain(x): plain(term) for x, term in zip(r0.infected, where.split.formulas, strict=True)},
         "free": {plain(x): plain(value.expr.xreplace(roots)) for x, value in where.family.coordinates.items()},
         "at": at,
@@ -101,8 +104,9 @@ if __name__ == "__main__":
         "finals": [reference(model.with_values(beta=value), 2)[-1].tolist() for value in checked],
     }
     print(f"--help: {startup('--help'):.2f} s; models: {startup('models'):.2f} s")
-    for task, tools in reversed(TOOLS.items()):
+    tasks, models = ([part for part in known if part in sys.argv[3:]] or list(known) for known in (TOOLS, jobs))
+    for task, tools in ((task, TOOLS[task]) for task in reversed(tasks)):
         print(f"\n| {task} | {' | '.join(tools)} |\n|{' --- |' * (len(tools) + 1)}", flush=True)
-        for name in [SIMULATED] if task in ("run", "sweep") else jobs:
+        for name in [SIMULATED] if task in ("run", "sweep") else models:
             cells = [ask(pythons[tool], tool, task, jobs[name], 60 if task == "sweep" else seconds) for tool in tools]
             print(f"| {name} | {' | '.join(cells)} |", flush=True)
