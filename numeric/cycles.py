@@ -12,6 +12,7 @@ from .compiled import compiled
 from .continuation import WIDTH
 from .diagram import Diagram
 from .lsoda import Stepper
+from .schedules import float_values
 
 VALUES = 36
 TURNS = 30
@@ -72,7 +73,7 @@ def _spirals(diagram: Diagram, branches: list, value: float) -> Iterator[tuple[n
 def _settled(diagram: Diagram, value: float, start: np.ndarray, period: float) -> tuple[float, np.ndarray] | None:
     """The period and the last turns of a run, if it has come to repeat itself."""
     model, parameter = diagram.problem.model, diagram.problem.parameter
-    values = [value if p == parameter else float(model.values.get(p, np.nan)) for p in model.parameters]
+    values = list((float_values(model) | {parameter: value}).values())
     # A cycle in an invariant plane is stable only if it also attracts from outside the plane.
     start = np.where(np.abs(start) < 1e-9 * np.abs(start).max(), 1e-6 * np.abs(start).max(), start)
     stepper = Stepper(compiled(model._structure), 1e-6, 1e-14 * max(np.abs(start).max(), 1e-300))

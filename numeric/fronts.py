@@ -15,6 +15,7 @@ from ..symbolic.steady.at_values import SteadyStates
 from .compiled import compiled
 from .lsoda import SOLVER_LOCK
 from .reproduction import floats_at
+from .schedules import float_values
 from .space import Line, positions, space_of
 
 NUDGE = 1e-7
@@ -46,7 +47,7 @@ class Fronts:
         self.diffusion = np.array([float(given.get(state, 0)) for state in model.states])
         self.points = [np.array([found.point.floats[x] for x in model.states]) for found in steady.states]
         self.jacobians = [np.nan_to_num(floats_at(steady.system.jacobian, found.point)) for found in steady.states]
-        self._values = [float(model.values.get(p, np.nan)) for p in model.parameters]
+        self._values = list(float_values(model).values())
         # A state that neither moves nor feels any other cannot take part in a front.
         alone = [
             rate.free_symbols.intersection(model.states) <= {x}

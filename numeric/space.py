@@ -15,6 +15,7 @@ from ..symbolic.parser import exact_number
 from ..symbolic.terms import TIME, Ddt
 from .compiled import function_of
 from .lsoda import lsoda
+from .schedules import float_values
 
 MAX_STEPS = 20_000  # between two outputs
 
@@ -48,7 +49,7 @@ class Line:
         require_values(model, "a run in space", profiles)
         self.width = (ends[1] - ends[0]) / cells
         self.x = ends[0] + (np.arange(cells) + 0.5) * self.width
-        uniform = {p: float(model.values.get(p, sp.nan)) for p in model.parameters}
+        uniform = float_values(model)
         self._parameters = [self._along(profiles[p], self.x, p) if p in profiles else v for p, v in uniform.items()]
         varying = {p: model._structure.written_out(f) for p, f in profiles.items() if p in model.parameters}
         self.diffusion = {

@@ -164,36 +164,41 @@ def _split(system: System, infected: tuple[sp.Symbol, ...], lenient: bool) -> Sp
     return Split(system, infected, tuple(sp.Add(*(g.formula for g in new if g.state == x)) for x in infected))
 
 
+def _exit_rates(state: sp.Symbol, system: System) -> list[Frac]:
+    """Those of the losses that are proportional to the state itself."""
+    own = Frac.of(state)
+    return [flow.rate for flow in flows(system) if not flow.gain and flow.state == state and flow.shape == own]
+
+
 def _cancels(gain: Flow, system: System) -> bool:
     """Whether a linear gain only takes back part of a loss of its own state, as in mu*I - (gamma + mu)*I."""
     if gain.shape != Frac.of(gain.state) or not gain.rate.symbols:
         return False
-    lost = sum((f.rate for f in flows_like(gain, system) if not f.gain and f.state == gain.state), ZERO)
+    lost = sum(_exit_rates(gain.state, system), ZERO)
     return not evident((lost - gain.rate).subs(system.abbreviations), system.facts.signs) & ~NONNEGATIVE
 
 
 def _has_lumped_exits(cycle: Collection[sp.Symbol], system: System) -> bool:
     """Whether each state is left at one rate with a name of its own, such as k1, which hides where they go."""
-    exits = [[f.rate for f in flows(system) if not f.gain and f.state == x and f.shape == Frac.of(x)] for x in cycle]
+    exits = [_exit_rates(state, system) for state in cycle]
     named = {rates[0].expr for rates in exits if len(rates) == 1} & set(system.parameters)
     return len(named) == len(cycle) > 1 and not any(flow.gain and flow.rate.depends_on(named) for flow in flows(system))
 
 
 def _is_exchange(gain: Flow, infected: Collection[sp.Symbol], system: System) -> bool:
     """As in m*(I2 - I1), for shares of patches, where what one gains is not what the other loses."""
-    own = Frac.of(gain.state)
-    if gain.shape == own or gain.shape.expr not in infected:
-        return False
-    return any(not f.gain and f.state == gain.state and f.shape == own and f.rate == gain.rate for f in flows(system))
+    source = gain.shape.expr
+    return source != gain.state and source in infected and gain.rate in _exit_rates(gain.state, system)
 
 
 def _is_transition(gain: Flow, infected: Collection[sp.Symbol], system: System, lenient: bool) -> bool:
-    taken = [loss for loss in sources(gain, system) if loss.rate == gain.rate]
+    related = sources(gain, system)
+    taken = [loss for loss in related if loss.rate == gain.rate]
     if taken and not any(loss.state in infected for loss in taken):
         return False  # such as the infected births that the susceptibles' equation takes off
     if lenient and _is_exchange(gain, infected, system):
         return True
-    losses = [loss for loss in sources(gain, system) if vanishes(gain.shape, [loss.state])]
+    losses = [loss for loss in related if vanishes(gain.shape, [loss.state])]
     if not losses or any(loss.state not in infected for loss in losses):
         return False
     if lenient:
