@@ -143,3 +143,11 @@ def test_where_elimination_gives_up_the_equilibrium_that_runs_reach_is_listed(mo
     assert not found.complete
     assert [point.stable for point in found] == [False, True]
     assert found[1].point == approx(ep.simulate(model, 500).final)
+
+
+def test_a_presumed_share_does_not_make_v_an_m_matrix_in_a_claim():
+    """For p > 1 the infected multiply instead of leaving, so R0 is not defined, let alone a threshold."""
+    lines = [f"I{k}' = b*I{k}*(1 - I{k}) - q*g*I{k} + m*(I{(k + 1) % 5} - I{k})" for k in range(5)]
+    model = ep.load("\n".join([*lines, "q = 1 - p"]))
+    found = ep.check(model, "stable(P)", points=free_state(model), given=["R0 < 1", "p > 1"], budget=60)
+    assert found.verdict == "vacuous"

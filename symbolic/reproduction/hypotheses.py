@@ -133,8 +133,13 @@ def sign_conditions(found: NextGeneration) -> list[Compare]:
     """F >= 0 and V is a non-singular M-matrix, so that F - V is stable exactly when R0 < 1."""
     wanted = [Compare(entry, NONNEGATIVE) for row in found.f for entry in row if entry]
     wanted += [Compare(e, NONPOSITIVE) for i, row in enumerate(found.v) for j, e in enumerate(row) if i != j and e]
+    # The sign of an abbreviation may rest on a presumed share, which a claim does not grant.
+    named = found.family.facts.abbreviations
+    plain = Facts(
+        {symbol: signs for symbol, signs in found.family.facts.signs.items() if symbol not in named}, (), named
+    )
     for block in matrices.blocks(found.v):
         part = matrices.submatrix(found.v, block)
-        if not is_dominant(matrices.negated(part), found.family.facts):
+        if not is_dominant(matrices.negated(part), plain):
             wanted += [Compare(minor, POSITIVE) for minor in matrices.leading_minors(part)]
     return list(dict.fromkeys(wanted))
