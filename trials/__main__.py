@@ -1,0 +1,55 @@
+"""python -m trials --claims 5000 --seed 1 --jobs 2"""
+
+import argparse
+import os
+import re
+import sys
+
+
+def trial_id(text: str) -> list[int]:
+    if not re.fullmatch(r"\d+\.\d+(\.(\d|10))?", text):
+        raise argparse.ArgumentTypeError("expected SEED.MODEL or SEED.MODEL.TRIAL, such as 1.23.4")
+    return [int(part) for part in text.split(".")]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m trials", description="Try epiproof on random models and claims.")
+    parser.add_argument("--claims", type=int, default=200, help="how many claims to draw (default 200)")
+    parser.add_argument("--seed", type=int, default=1, help="fixes every model and claim (default 1)")
+    parser.add_argument("--jobs", type=int, default=1, help="how many processes (default 1)")
+    parser.add_argument("--budget", type=float, default=2, help="the checker's seconds for each claim (default 2)")
+    parser.add_argument("--only", type=trial_id, metavar="TRIAL", help="repeat one trial, 1.23.4, or one model's, 1.23")
+    options = parser.parse_args()
+    if min(options.claims, options.jobs, options.budget) <= 0 or options.seed < 0:
+        parser.error("--claims, --jobs and --budget must be positive, and --seed not negative")
+
+    # Threads only slow such small matrices down. NumPy reads these when it is first imported.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    from tqdm import tqdm
+
+    from .campaign import campaign, report, tally
+    from .trial import ANALYSIS, trials_of
+
+    if options.only:
+        seed, number, *trials = options.only
+        stream = trials_of(seed, number, trials or range(ANALYSIS + 1), options.budget)
+    else:
+        stream = campaign(options.claims, options.seed, options.budget, options.jobs)
+    outcomes = []
+    interval = 0.5 if sys.stderr.isatty() else 30
+    with tqdm(
+        total=options.claims, unit="claim", disable=bool(options.only), mininterval=interval, maxinterval=60
+    ) as bar:
+        for outcome in stream:
+            outcomes.append(outcome)
+            bar.update(outcome.verdict != "analysis")
+            for finding in outcome.findings:
+                bar.write(report(outcome, finding))
+                sys.stdout.flush()
+    print(tally(outcomes))
+    return int(any(outcome.findings for outcome in outcomes))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

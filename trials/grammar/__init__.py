@@ -1,0 +1,1 @@
+"""Draws models from mechanisms, and claims about them."""
