@@ -45,7 +45,7 @@ def main() -> int:
             outcomes.append(outcome)
             bar.update(outcome.verdict != "analysis")
             for finding in outcome.findings:
-                bar.write(report(outcome, finding))
+                (bar.write if sys.stderr.isatty() else print)(report(outcome, finding))
                 sys.stdout.flush()
     print(tally(outcomes))
     return int(any(outcome.findings for outcome in outcomes))

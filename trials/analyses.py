@@ -88,7 +88,7 @@ def equilibria(judge: Judge, budget: float) -> Opinion:
             return Opinion(True, "equilibrium missed", described(site, state))
         for entry in listed:
             wrong = "unstable" if entry.stable else "stable"
-            if entry.stable is not None and reading.linearly(wrong, state):
+            if entry.stable is not None and site.linearly(wrong, state):
                 return Opinion(True, "wrong stability of an equilibrium", described(site, state))
     for entry in result.points if roots(site).whole else []:
         if not any(feasible is not False and is_close(site, state, entry.point) for feasible, state in found):
@@ -126,7 +126,7 @@ def conditions(judge: Judge, budget: float) -> Opinion:
             ):
                 continue
             for state in instances(reading, formula):
-                said, found = truth(str(entry.condition), reading.scope(state)), reading.linearly("stable", state)
+                said, found = truth(str(entry.condition), reading.scope(state)), site.linearly("stable", state)
                 if said is not None and found is not None:
                     opinion.examined = True
                     if said != found:

@@ -76,7 +76,14 @@ def load(text: str) -> Any:
 
 def check(model: Model, claim: Claim, budget: float) -> Answer:
     with watched(budget):
-        result = ep.check(load(model.toml()), claim.text, budget=budget, **claim.options())
+        try:
+            result = ep.check(load(model.toml()), claim.text, budget=budget, **claim.options())
+        except ep.InputError:
+            if not (model.counters and claim.points):
+                raise
+            # The manual leaves open whether a point must have a coordinate for a counter.
+            points = {name: point | dict.fromkeys(model.counters, "0") for name, point in claim.points.items()}
+            result = ep.check(load(model.toml()), claim.text, budget=budget, **claim.options() | {"points": points})
     if result.verdict == "error":
         raise Fault("error verdict", str(result.error))
     found = result.counterexample

@@ -1,6 +1,7 @@
 """The trials of one model. Each is fixed by its id: the seed, the model's number and its own."""
 
 import time
+import traceback
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -48,7 +49,11 @@ def trials_of(seed: int, number: int, trials: Iterable[int], budget: float) -> I
     judge = Judge(draw_model(Random(f"{seed}.{number}")))
     for trial in trials:
         began, name = time.perf_counter(), f"{seed}.{number}.{trial}"
-        outcome = (try_analysis if trial == ANALYSIS else try_claim)(judge, name, budget)
+        try:
+            outcome = (try_analysis if trial == ANALYSIS else try_claim)(judge, name, budget)
+        except Exception:  # a long run should go on, but not pass
+            failure = Finding("fault of the trials", traceback.format_exc(), judge.model.toml())
+            outcome = Outcome(name, "unknown", findings=[failure])
         outcome.seconds = time.perf_counter() - began
         yield outcome
 

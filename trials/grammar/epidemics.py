@@ -164,7 +164,12 @@ def incidence(sketch: Sketch, demography: str, states: list[str], infectious: st
     """Returns the incidence with {} for the susceptible, and its slope for each of them without infection."""
     model = sketch.model
     contact = sketch.rate("beta")
-    match sketch.pick(plain=8, reduced=1.5, added=0.7):
+    match sketch.pick(plain=8, reduced=1.5, added=0.7, repeated=0.3):
+        case "repeated":  # the chance of infection in n acts
+            model.values |= {"u": Fraction(1, 1000), "n": Fraction(sketch.random.choice([2, 10, 10**7]))}
+            model.shares.append("u")
+            model.assume.append("u < 1")
+            contact = "beta*(1 - (1 - u)^n)"
         case "reduced":
             contact = f"(1 - {sketch.share('u')})*beta"
         case "added":

@@ -37,7 +37,7 @@ def single(sketch: Sketch) -> None:
     lore.points |= {"O": {"x": "0"}, "P1": {"x": level}}
     lore.thresholds.append(threshold)
     lore.lyapunov += [("x", "O"), (f"(x - {level})^2", "P1"), (f"x - {level}*log(x)", "P1")]
-    lore.bounds += [f"x <= {level}", "x <= K", "x >= K/2", "x/(K - x) >= 0", "x != r"]
+    lore.bounds += [f"x <= {level}", "x <= K", "x >= K/2", "x/(K - x) >= 0"]
     lore.relations += [f"x == {level}", "x <= K"]
     lore.rates.append("-r")
     edges = ["x > 0", f"x <= {level}", f"x < {level}", "x >= K - 1", "0 < x < 2*K", "x != r", "x <= r"]

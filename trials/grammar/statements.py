@@ -99,6 +99,7 @@ class Author:
             f"sqrt(({a} - {b})^2) == {a} - {b}",
             f"{a}/({a} + {b}) {self.pick(['<', '<='])} 1",
             f"exp({self.pick(['', '-'])}{a}*{b}) {self.pick(ORDERS)} 1",
+            f"exp(exp(exp({a} + {b}))) > {self.pick(['1', '20'])}",
             f"log(1 + {a}) {self.pick(['<', '<='])} {a}",
             f"{a}^{b} {self.pick(['>', '>='])} {self.pick('01')}",
         ]

@@ -7,7 +7,7 @@ from ..formulas import derivative
 from . import matrices
 from .site import Site, State
 
-CLEAR = 1e-6  # the share of a sum's terms that must be left over for its sign to count
+SHORT = 1e-6  # the length of a move along the new branch, as a share of the smallest state
 
 
 def crossing(site: Site, state: State, parameter: str, kind: str) -> Truth:
@@ -44,6 +44,6 @@ def crossing(site: Site, state: State, parameter: str, kind: str) -> Truth:
 def enters(site: Site, state: State, direction: np.ndarray) -> Truth:
     """Whether a short move in this direction stays in the region."""
     nearest = min((abs(float(value)) for value in state.values() if not value.is_zero), default=1)
-    length = rounded(CLEAR * min(1, nearest) / abs(matrices.floats(direction)).max())
+    length = rounded(SHORT * min(1, nearest) / abs(matrices.floats(direction)).max())
     moves = zip(site.model.states, direction * length, strict=True)
     return site.in_region({name: state[name] + move for name, move in moves})

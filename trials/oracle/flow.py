@@ -47,6 +47,8 @@ def attracts(region: Region, target: State) -> Truth:
     others = [point for point in found.points + region.landmarks if differ(point, target)]
     if any(region.contains(point) and (point in found.points or site.is_equilibrium(point)) for point in others):
         return False
+    if region.has_interior() and site.linearly("unstable", target):
+        return False  # the starts that tend to it have no volume
     goal, opinions = vector(site, target), []
     for start in starts(region):
         end = resting_place(site, start)
@@ -59,8 +61,8 @@ def attracts(region: Region, target: State) -> Truth:
         if abs(end - goal).max() > 1e-3 * scale and growth(site, end, None if site.model.totals else moving) < 1e-13:
             return False
         opinions.append(bool((abs(end - goal) <= 1e-6 * abs(goal) + 1e-12).all()) or None)
-    rivals = (site.spectrum(point).is_a("unstable") for point in found.points if differ(point, target))
-    sure = [found.whole, len(opinions) > 1, site.in_region(target), site.spectrum(target).is_a("stable"), *rivals]
+    rivals = (site.linearly("unstable", point) for point in found.points if differ(point, target))
+    sure = [found.whole, len(opinions) > 1, site.in_region(target), site.linearly("stable", target), *rivals]
     return all(sure + opinions) or None
 
 
@@ -158,10 +160,9 @@ def lyapunov(region: Region, function: str, target: State) -> Truth:
             return False
         level = level or bool(height.is_zero and differ(state, target))
         opinions.append(state is not region.hint or all_of([holds(height, ">="), holds(rate, "<=")]))
-    spectrum = site.spectrum(target)
-    if level and spectrum.is_a("unstable") and attracts(region, target) is False:
+    if level and site.linearly("unstable", target) and attracts(region, target) is False:
         return False
-    sure = [len(opinions) > 10, site.is_equilibrium(target), region.contains(target), spectrum.is_a("stable")]
+    sure = [len(opinions) > 10, site.is_equilibrium(target), region.contains(target), site.linearly("stable", target)]
     return all(sure + opinions) or None
 
 
@@ -172,8 +173,8 @@ def no_cycles(region: Region) -> Truth:
     if len(model.states) == 2 and "0" in map(derivative, model.rates, model.states[::-1]):
         return True  # one state moves by itself, and so never turns back
     inner = [p for p in found.points if all(s in model.signed or not p[s].is_zero for s in p)]
-    centres = [point for point in inner if not site.spectrum(point).is_a("saddle") or len(site.kept) > 2]
-    if any(negated(site.spectrum(point).is_a("stable")) and circled(region, point) for point in centres):
+    centres = [point for point in inner if not site.linearly("saddle", point) or len(site.kept) > 2]
+    if any(negated(site.linearly("stable", point)) and circled(region, point) for point in centres):
         return False
     # In a plane a cycle goes round an equilibrium that is not a saddle.
     return (len(site.kept) == 2 and found.whole and not centres) or None

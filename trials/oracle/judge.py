@@ -96,8 +96,7 @@ class Judge:
             return opinion
         most = 6 if claim.names & ABOUT_FLOW else 14 if claim.names & ABOUT_ROOTS else 40
         for reading in itertools.islice(self.readings(claim, provisos), most):
-            has_states = names(reading.text) & set(self.model.states)
-            for state in reading.region.samples(10, 10) if has_states else [{}]:
+            for state in reading.region.samples(10, 10) if reading.ranges_over_states() else [{}]:
                 said = reading.says(reading.text, state)
                 opinion.examined |= said is not None
                 if said is None and reading.is_undefined(state):

@@ -65,15 +65,23 @@ class Reading:
     def says(self, text: str, state: State) -> Truth:
         return joined(parse(text), lambda node: self.atom(node, state))
 
+    def ranges_over_states(self) -> bool:
+        """Whether a comparison in the claim mentions a state; one inside a form such as `every` does not count."""
+        found: set[str] = set()
+        joined(parse(self.text), lambda node: found.update(() if isinstance(node, ast.Call) else names(text_of(node))))
+        return bool(found & set(self.model.states))
+
     def is_undefined(self, state: State) -> bool:
         """Whether the claim is one comparison, or about one point, and clearly has no value here."""
         node = parse(self.text)
         try:
             if isinstance(node, ast.Compare) and not isinstance(node.ops[0], ast.Is):
                 self.atom(node, state)
-            elif isinstance(node, ast.Call) and names(self.text) & {"eigenvalue", "stable", "unstable"}:
+            elif isinstance(node, ast.Call) and text_of(node.func) in ("eigenvalue", "stable", "unstable"):
                 for name in self.claim.points.keys() & names(self.text):
-                    self.site.field(self.point(name))
+                    point = self.point(name)
+                    if text_of(node.func) == "eigenvalue":  # a pole is no equilibrium, which refutes the other two
+                        self.site.field(point)
         except Undefined:
             return True
         except (ArithmeticError, KeyError):
@@ -128,9 +136,8 @@ class Reading:
         site, region = self.site, self.region
         match name, arguments:
             case "roughly", [formula, printed, unit]:
-                return truth(f"abs({formula} - {printed})*1.001 < {unit}", self.scope({})) or (
-                    False if truth(f"abs({formula} - {printed}) > 1.001*{unit}", self.scope({})) else None
-                )
+                excess = evaluate(f"abs({formula} - {printed}) - {unit}", self.scope({}))
+                return holds(excess, "<") if holds(excess, "!=") else None
             case "same_threshold", [first, second]:
                 a, b = (evaluate(f"{text} - 1", self.scope({})) for text in (first, second))
                 return all_of(same(holds(a, relation), holds(b, relation)) for relation in "<>")
@@ -140,9 +147,9 @@ class Reading:
                 state = self.point(point)
                 return site.in_region(state) and (region.contains(state) or None)
             case "stable" | "unstable" | "saddle" | "node", [kind] if kind in KINDS:
-                return self.every(kind, lambda state: self.linearly(name, state))
+                return self.every(kind, lambda state: site.linearly(name, state))
             case "stable" | "unstable" | "saddle" | "node", [point]:
-                return all_of([site.is_equilibrium(self.point(point)), self.linearly(name, self.point(point))])
+                return all_of([site.is_equilibrium(self.point(point)), site.linearly(name, self.point(point))])
             case "eigenvalue", [point, formula]:
                 state = self.point(point)
                 found = matrices.is_eigenvalue(site.restricted(site.jacobian(state)), evaluate(formula, self.scope({})))
@@ -163,12 +170,6 @@ class Reading:
             case "globally_stable", [point]:
                 return flow.attracts(region, self.point(point))
         return None
-
-    def linearly(self, kind: str, state: State) -> Truth:
-        try:
-            return self.site.spectrum(state).is_a(kind)
-        except ArithmeticError:
-            return None
 
     def invariant(self, bounds: list[str]) -> Truth:
         model = self.model

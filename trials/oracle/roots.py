@@ -14,6 +14,7 @@ import numpy as np
 
 from ..arithmetic import ZERO, Number, Unclear, holds, rounded
 from ..formulas import evaluate, in_floats, names, parse, terms
+from .matrices import is_eigenvalue
 from .site import Site, State
 
 STEP = 1e-20  # of the complex-step derivative
@@ -98,7 +99,7 @@ def search(site: Site) -> Roots:
         logs = (logs - moves / np.maximum(1, lengths / max(0.5, 5 * (1 - step / steps) ** 2))).clip(-80, 80)
     residuals, slopes = balance.linearised(signs * np.exp(logs))
     misses = abs(residuals).max(axis=1)
-    found, seen = Roots([], True), np.empty((0, len(states)))
+    found, seen, doubtful = Roots([], True), np.empty((0, len(states))), []
     for i in np.argsort(misses)[: (misses < 1e-5).sum()]:
         point = signs[i] * np.exp(logs[i])
         if (abs(seen - point) <= 1e-4 * abs(point)).all(axis=1).any():
@@ -108,11 +109,21 @@ def search(site: Site) -> Roots:
         if misses[i] < 1e-12 and firmness > 1e-4:
             found.points.append(as_state(site, point, 1e-11 / firmness))
         else:
-            found.whole = False
-    # A state that only falls towards a balance far outside the range of the search may hide a root.
+            doubtful.append(point)
+    found.whole = all(any(slid_towards(site, point, root) for root in found.points) for point in doubtful)
+    # With a power near 1, a root can lie beyond the range of the search.
     if any(f"^{name}" in rate or f"^(1 + {name})" in rate for name in site.values for rate in site.model.rates):
         found.whole = found.whole and bool(abs(logs).max() < 20)
     return found
+
+
+def slid_towards(site: Site, point: np.ndarray, root: State) -> bool:
+    """Exactly at a threshold, searches slide towards the root on the boundary without finding another."""
+    place = np.array(list(root.values()), dtype=float)
+    slack = 1e-3 * np.where(place, abs(place), min(1, abs(place[place != 0]).min(initial=1)))
+    if place.all() or (abs(point - place) > slack).any():
+        return False
+    return bool(is_eigenvalue(site.restricted(site.jacobian(root)), ZERO))
 
 
 def as_state(site: Site, point: np.ndarray, error: float) -> State:

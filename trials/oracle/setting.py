@@ -80,6 +80,16 @@ class Region:
             if state:
                 yield state
 
+    def has_interior(self) -> bool:
+        """Whether it holds a state that was moved at random in every coordinate."""
+        random = Random(0)
+        for state in self.samples(6, 6):
+            jitter = {name: exact(Fraction(random.randint(9000, 9999), 10007)) for name in state}
+            moved = self.onto_totals({name: value * jitter[name] for name, value in state.items()})
+            if moved and all(holds(value, "!=") for value in moved.values()) and self.contains(moved):
+                return True
+        return False
+
     def samples(self, quick: int, thorough: int) -> Iterator[State]:
         count = thorough if self.site.thorough else quick
         return itertools.islice(filter(self.contains, self.candidates(3 * count)), count)

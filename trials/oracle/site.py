@@ -93,6 +93,13 @@ class Site:
         now, past = (self.slopes(rates, by, state | earlier) for by in (model.states, list(earlier)))
         return matrices.delayed_spectrum(now, past, float(self.values[model.delay]))
 
+    def linearly(self, kind: str, state: State) -> Truth:
+        """Whether the eigenvalues are those of a `stable` or `unstable` point, a `saddle` or a `node`."""
+        try:
+            return self.spectrum(state).is_a(kind)
+        except ArithmeticError:
+            return None
+
     @cached_property
     def disease_free(self) -> State:
         """Of several, the one with most states present among those that are not unstable without infection."""
