@@ -55,7 +55,8 @@ def branch(site: Site) -> int | None:
     if not site.model.disease_free or not site.has_r0():
         return None
     points = [vector(site, site.point(point)) for point in site.model.disease_free]
-    return next(i for i, point in enumerate(points) if (point == vector(site, site.disease_free)).all())
+    matches = [i for i, point in enumerate(points) if (point == vector(site, site.disease_free)).all()]
+    return matches[0] if len(matches) == 1 else None
 
 
 def r0(judge: Judge, budget: float) -> Opinion:

@@ -56,6 +56,8 @@ def trials_of(seed: int, number: int, trials: Iterable[int], budget: float) -> I
             outcome = Outcome(name, "unknown", findings=[failure])
         outcome.seconds = time.perf_counter() - began
         yield outcome
+        if any(finding.kind == "overrun" for finding in outcome.findings):
+            return  # the model's other trials would likely take as long
 
 
 def try_analysis(judge: Judge, name: str, budget: float) -> Outcome:

@@ -4,6 +4,8 @@ import re
 from fractions import Fraction
 from random import Random
 
+import numpy as np
+
 from ..arithmetic import exact
 from ..formulas import evaluate, names
 from ..model import Claim, Model
@@ -92,6 +94,14 @@ def figure(author: Author) -> Claim | None:
     return Claim(f"{'R0' if model.lore.r0 and author.chance(0.7) else formula} ~= {printed}", at=at, form="~=")
 
 
+def gains_a_total(site: Site) -> bool:
+    """Whether some sum is conserved only at these values, so that it is unclear whether it is held fixed."""
+    random, states = Random(0), site.model.states
+    samples = [{name: exact(Fraction(random.randint(1, 99), 37)) for name in states} for _ in range(len(states) + 2)]
+    rates = np.array([site.field(state) for state in samples], dtype=float)
+    return bool(np.linalg.matrix_rank(rates) < len(states) - len(site.model.levels))
+
+
 def is_well_formed(model: Model, claim: Claim) -> bool:
     """False for what the checker may refuse as bad input, or the manual gives no meaning."""
     hypotheses = names(" ".join([*claim.given, *claim.let.values()]))
@@ -101,6 +111,8 @@ def is_well_formed(model: Model, claim: Claim) -> bool:
     fixed = pinned(model, claim)
     site = Site.of_file(model).changed(fixed)
     if not Reading(site, claim).admissible() or ("R0" in claim.names and fixed and not site.has_r0()):
+        return False
+    if fixed and gains_a_total(site):
         return False
     # A formula that `at` or `fix` leaves undefined for all values is bad input.
     formulas = [text for point in claim.points.values() for text in point.values()]
