@@ -14,25 +14,35 @@ from .results.verdicts import Audit, Verdict
 from .symbolic.budget import DEFAULT_SECONDS, checked_seconds, limit
 from .symbolic.claims.decision import decide
 from .symbolic.claims.file import Claim, ClaimsFile, Vocabulary, parse_claims
-from .symbolic.claims.scope import Scope
-from .symbolic.errors import InputError, NotApplicableError, OutOfBudgetError, did_you_mean
+from .symbolic.claims.subject import subject_of
+from .symbolic.errors import InputError, NotApplicableError, OutOfBudgetError, describe_fault, did_you_mean
 from .symbolic.files import read_text
 from .symbolic.model import Model
+from .symbolic.opinion import report_conflict
 
 
 def check_claim(model: Model, vocabulary: Vocabulary, claim: Claim, budget: float | None) -> Verdict:
-    """A malformed claim raises InputError."""
+    """A malformed claim raises InputError. A fault of epiproof's own is that claim's error, and spares the others."""
     seconds = DEFAULT_SECONDS if budget is None else checked_seconds(budget)
     if claim.error:
         raise InputError(claim.error)
     try:
         with working_on(f"checking {claim.id or 'the claim'}"), limit(seconds):
-            scope = Scope(model, vocabulary, claim, search_roots)
-            return Verdict(claim, scope, decide(scope))
-    except OutOfBudgetError:
-        return Verdict(claim)
+            decision = decide(subject_of(model, vocabulary, claim, search_roots))
+        verdict = Verdict(claim, decision)
+    except OutOfBudgetError as error:
+        return Verdict(claim, reason=str(error))
+    except InputError:
+        raise
     except NotApplicableError as error:
         raise InputError(f"{claim.place}: {error}") from None
+    except Exception as error:
+        return Verdict(claim, error=f"{claim.place}: {describe_fault(error)}")
+    for case in decision.cases:
+        if case.conflict:
+            values = ", ".join(f"{name} = {value}" for name, value in case.scope.named(case.conflict[1]).items())
+            report_conflict(f"{claim.place}: {case.conflict[0]}, at {values}.")
+    return verdict
 
 
 def check_files(sources: Iterable[str | os.PathLike[str]], only: Collection[str], budget: float | None) -> Audit:

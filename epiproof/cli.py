@@ -12,7 +12,7 @@ from typing import Any
 import epiproof
 
 from . import catalog
-from .symbolic.errors import InputError, NotApplicableError, OutOfBudgetError
+from .symbolic.errors import InputError, NotApplicableError, OutOfBudgetError, describe_fault
 
 DONE, REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 JSON_FORMAT = 1
@@ -141,3 +141,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return DONE
+    except Exception as error:  # Python's own status would be 1, which means "refuted"
+        print(f"epiproof: {describe_fault(error)}", file=sys.stderr)
+        return BAD_INPUT

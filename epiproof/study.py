@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Generic, TypeVar
 
 import sympy as sp
 
+from .numeric.newton_search import unlisted_guesses
 from .numeric.root_search import search_roots
 from .progress import working_on
 from .symbolic.budget import DEFAULT_SECONDS, Allowance, attempt, checked_seconds, limit
+from .symbolic.cross_checks import DISAGREEMENT
+from .symbolic.cross_checks.at_values import examined
+from .symbolic.cross_checks.general import Examiner
 from .symbolic.delays import ignores_delays
 from .symbolic.display.notation import Notation
 from .symbolic.errors import NotApplicableError, OutOfBudgetError
@@ -32,6 +37,8 @@ POOL_SECONDS_PER_FURTHER_STATE = 2.0
 LARGEST_POOL_SECONDS = 16.0
 DISPLAY_SHARE = 0.45
 LEAST_STEP_SECONDS = 0.25
+SECOND_OPINION_SECONDS = 1.0
+MOST_EXAMINED_TERMS = 400
 
 
 class Step(Generic[T]):
@@ -54,6 +61,7 @@ class Study:
         further = max(0, len(model.states) - SMALL_MODEL_STATES)
         pool = min(LARGEST_POOL_SECONDS, SMALL_MODEL_POOL_SECONDS + POOL_SECONDS_PER_FURTHER_STATE * further)
         self._pool, self._display = Allowance(pool), Allowance(self.budget or DISPLAY_SHARE * pool)
+        self._doubts: dict[int, bool] = {}
         self.names = Names(model._structure)
 
     def run(self, title: str, work: Callable[[], T], share: float | None = None) -> Step[T]:
@@ -75,7 +83,18 @@ class Study:
     def steady(self) -> Step[SteadyStates]:
         if missing := missing_values(self.model):
             return Step(None, f"no value is given for {', '.join(map(str, missing))}")
-        return self.run("isolating the equilibria", lambda: steady_states(self.model, search_roots))
+        return self.run("isolating the equilibria", self._examined_steady_states)
+
+    def _examined_steady_states(self) -> SteadyStates:
+        steady = steady_states(self.model, search_roots)
+        with suppress(OutOfBudgetError), limit(SECOND_OPINION_SECONDS):
+            steady = examined(steady, self.model, unlisted_guesses(self.model, steady))
+        return steady
+
+    @cached_property
+    def examiner(self) -> Examiner:
+        """Gives a second opinion on what is said for general values."""
+        return Examiner(self.model, self.system, self.notation.thresholds, self.next_generation.value)
 
     @cached_property
     def disease_free(self) -> Step[DiseaseFree]:
@@ -170,7 +189,32 @@ class Study:
                 results.append(result or _unexamined(family))
 
         self.run("applying the Routh-Hurwitz criterion", derive, 0.7)
+        results = [self._cross_examined(result) for result in results]
         return results + [_unexamined(family) for family in members[len(results) :]]
+
+    def stability_conditions(self, local: LocalStability, abridged: bool = True) -> list[sp.Basic]:
+        """When an equilibrium is stable, as it is shown."""
+        conditions = self.notation.conditions(local.conditions, local.family.facts, abridged)
+        if local.rising is not None and not abridged:
+            root, polynomial = local.family.relations[0]
+            conditions.append(sp.Rel(self.notation.formula(polynomial.diff(root)), 0, ">" if local.rising else "<"))
+        return [sp.Lt(self.names.r0, 1)] * local.by_r0 + conditions
+
+    def _cross_examined(self, local: LocalStability) -> LocalStability:
+        if local.gap or sum(condition.value.size for condition in local.conditions) > MOST_EXAMINED_TERMS:
+            return local
+        conditions = [sp.false] if local.never else self.stability_conditions(local, abridged=False)
+        provisos = self.notation.conditions(local.provisos, local.family.facts, abridged=False)
+        if self.examiner.doubts_stability(local.family, conditions, provisos):
+            return LocalStability(local.family, local.states, gap=DISAGREEMENT)
+        return local
+
+    def has_doubtful_conditions(self, family: Family) -> bool:
+        """Whether the second opinion contradicts a family's formulas, or what is said of their feasibility."""
+        if id(family) not in self._doubts and sum(c.value.size for c in family.conditions) <= MOST_EXAMINED_TERMS:
+            conditions = self.notation.conditions(family.conditions, self.system.facts, abridged=False)
+            self._doubts[id(family)] = self.examiner.doubts_feasibility(family, conditions)
+        return self._doubts.get(id(family), False)
 
     def name_of(self, family: Family) -> sp.Symbol:
         index = next((i for i, member in enumerate(self.families.members) if _contains(member, family)), None)

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
 from .numeric.reproduction import elasticities
 from .numeric.root_search import search_roots
-from .study import Study
+from .study import MOST_EXAMINED_TERMS, Study
 from .symbolic.algebra.frac import Frac
 from .symbolic.algebra.sign_sets import NONNEGATIVE, POSITIVE, evident
 from .symbolic.bifurcation.critical_points import Bifurcation, bifurcation_at, critical_points
 from .symbolic.bifurcation.crossings import Crossing, Locus, crossing, other_loci, threshold_loci
 from .symbolic.budget import attempt, limit, seconds_left
+from .symbolic.cross_checks import DISAGREEMENT
+from .symbolic.cross_checks.at_values import has_other_direction, values_of, written_at
 from .symbolic.errors import NotApplicableError, OutOfBudgetError
 from .symbolic.model import missing_values, require_ordinary
+from .symbolic.opinion import report_conflict
 from .symbolic.steady.given import family_at
 
 PARAMETERS_TRIED = 6
@@ -75,9 +78,31 @@ def survey(study: Study, parameter: sp.Symbol | None, point: Mapping[Any, Any] |
 
     gap = study.run("locating zero eigenvalues", locate, 0.7).reason
     study.run("applying Sotomayor's theorem", derive, 0.9)
+    for finding in findings:
+        _cross_examine(study, finding)
     return [
         finding for finding in findings if finding.crossing or finding.bifurcations or not finding.locus.is_fold
     ], gap
+
+
+def _cross_examine(study: Study, finding: Finding) -> None:
+    """Withhold a direction that the second opinion contradicts."""
+    found, system = finding.crossing, finding.locus.system
+    if found and (found.direction or found.backward_when):
+        conditions = found.backward_when or []
+        is_short = sum(condition.value.size for condition in conditions) <= MOST_EXAMINED_TERMS
+        when = study.notation.conditions(conditions, found.facts, abridged=False) if conditions and is_short else None
+        if study.examiner.doubts_direction(found, when):
+            finding.crossing, finding.reason = None, DISAGREEMENT
+    for index, point in enumerate(finding.bifurcations):
+        where = point.where
+        symbols = (*system.states, where.parameter)
+        exact = {x: where.formula(Frac.of(x)).subs(where.point.rationals).constant for x in symbols}
+        if None not in exact.values():
+            written = written_at(system, values_of(study.model) | {where.parameter: exact.pop(where.parameter)})
+            if has_other_direction(written, exact, point.direction):
+                report_conflict(f"{study.model.name}: a direction is wrong, at {where.parameter} = {where.value}.")
+                finding.bifurcations[index] = replace(point, direction=None)
 
 
 def _coincide(first: Bifurcation, second: Bifurcation) -> bool:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -12,8 +13,11 @@ import numpy as np
 from ..symbolic.bifurcation.classification import Event
 from ..symbolic.bifurcation.curves import OneParameter
 from ..symbolic.bifurcation.detection import Detected, detect
-from ..symbolic.budget import attempt, limit
+from ..symbolic.budget import attempt, checkpoint, limit
+from ..symbolic.cross_checks import DISAGREEMENT
+from ..symbolic.cross_checks.at_values import has_other_direction, values_of, written_at
 from ..symbolic.errors import InputError, NotApplicableError, OutOfBudgetError
+from ..symbolic.opinion import report_conflict
 from ..symbolic.steady.at_values import SteadyState, steady_states
 from .continuation import WIDTH, Axis, Field, Tracer
 from .numerical_events import events_along
@@ -22,6 +26,7 @@ from .root_search import search_roots
 SEARCH_SEEDS = 9
 SAME_VALUE = 1e-7
 SNAP = 0.1
+SECOND_OPINION_SECONDS = 0.5
 NOT_RATIONAL = "the equations are not rational"
 
 
@@ -46,8 +51,39 @@ class Diagram:
                 found = attempt(lambda: detect(problem), 0.7) or Detected(gaps=["the time budget ran out"])
             self.events, self.edges, self.gaps = found.events, found.edges, list(dict.fromkeys(found.gaps))
             self.exact = len(self.events)  # the events after these come from continuation
+            with suppress(OutOfBudgetError), limit(SECOND_OPINION_SECONDS):
+                self._cross_examine()
             if self.gaps:
                 attempt(self._search)
+
+    def _cross_examine(self) -> None:
+        """A second opinion on each direction, and on "complete": between two cuts no stability may change."""
+        problem, values = self.problem, values_of(self.problem.model)
+        for index, event in enumerate(self.events):
+            exact = event.point.numbers((*problem.system.states, problem.parameter))
+            written = written_at(problem.system, values | {problem.parameter: exact.pop(problem.parameter)})
+            if has_other_direction(written, exact, event.direction):
+                report_conflict(f"{problem.model.name}: a direction is wrong, at {event.point.floats}.")
+                self.events[index] = replace(event, direction=None)
+        for axis, _ in self.intervals() if not self.gaps else ():
+            ends = [_short(*axis.value(np.array([s - 0.02, s + 0.02]) * WIDTH)) for s in (0.04, 0.96)]
+            first, second = map(self._unstable_directions, ends)
+            if any(len(first[z]) == len(second[z]) and first[z] != second[z] for z in first.keys() & second.keys()):
+                report_conflict(f"{problem.model.name}: stability changes unexplained between {ends[0]} and {ends[1]}.")
+                self.gaps.append(DISAGREEMENT)
+                return
+
+    def _unstable_directions(self, value: float) -> dict[tuple[bool, ...], list[int]]:
+        """For each pattern of zero states, how many each of its equilibria has. A signed state may pass a pole."""
+        found: dict[tuple[bool, ...], list[int]] = {}
+        states = self.equilibria_at(value)
+        checkpoint()
+        if self.problem.system.structure.signed_states or not all(state.count for state in states):
+            return {}
+        for state in states:
+            zeros = tuple(not state.point.floats[x] for x in self.problem.system.states)
+            found[zeros] = sorted([*found.get(zeros, []), state.count.right if state.count else 0])
+        return found
 
     @cached_property
     def field(self) -> Field:

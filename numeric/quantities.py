@@ -8,17 +8,22 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import fmpq
 
 from ..symbolic.algebra.frac import Frac
 from ..symbolic.algebra.radius import entries_in
 from ..symbolic.algebra.sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN
 from ..symbolic.budget import DEFAULT_SECONDS, limit
 from ..symbolic.claims.file import Claim, Vocabulary
+from ..symbolic.claims.samples import Samples
 from ..symbolic.claims.scope import Scope
+from ..symbolic.claims.subject import subject_of
 from ..symbolic.errors import InputError, NotApplicableError
 from ..symbolic.model import Model
 from ..symbolic.signs import Compare
-from ..symbolic.signs.statements import comparisons
+from ..symbolic.signs.logic import all_of
+from ..symbolic.signs.statements import comparisons, holds_at
+from ..symbolic.system import exponents_of
 from .compiled import function_of
 from .root_search import search_roots
 
@@ -30,7 +35,7 @@ class Quantity:
 
     def __init__(self, model: Model, formula: str) -> None:
         with limit(3 * DEFAULT_SECONDS):
-            scope = Scope(model, Vocabulary(), Claim("", f"The quantity '{formula[:40]}'"), search_roots)
+            scope = _scope_at_values(model, formula)
             read = scope.read(formula)
             self.written, self._model, self._scope = read.written, model, scope
             value = Frac.of(scope.numbers.kernel(read.blocks or [])) if read.value is None else read.value
@@ -38,7 +43,8 @@ class Quantity:
                 Compare(Frac.of(parameter), scope.facts.signs[parameter] | ZERO_SIGN) for parameter in model.parameters
             ]
             assumed = [c for hypothesis in scope.facts.hypotheses for c in comparisons(hypothesis)]
-            self._conditions = [*signs, *assumed, *(scope.numbers.domain if scope.uses_r0 else ())]
+            pins = [Compare(Frac.of(parameter), ZERO_SIGN) for parameter in scope.pinned]
+            self._conditions = [*signs, *assumed, *pins, *(scope.numbers.domain if scope.uses_r0 else ())]
             formulas = [self._in_parameters(part) for part in (value, *(c.value for c in self._conditions))]
         if unknown := sorted(map(str, formulas[0].free_symbols - set(model.parameters))):
             raise InputError(
@@ -52,7 +58,8 @@ class Quantity:
         fixed = {
             t.symbol: n.expr for t in system.totals if (n := system.numbers(self._model).get(t.symbol)) is not None
         }
-        fixed |= {symbol: number.expr for symbol, number in scope.start.items()} if scope.uses_r0 else {}
+        if scope.uses_r0 and scope.numbers.family.free:
+            fixed |= {state: number.expr for state, number in scope.start.items() if state in scope.numbers.family.free}
         return value.expr.xreplace(fixed | {name: meaning.expr for name, meaning in system.abbreviations.items()})
 
     def __call__(self, changes: Mapping[sp.Symbol, np.ndarray]) -> np.ndarray:
@@ -67,6 +74,28 @@ class Quantity:
             ) > 0
         result = np.asarray(results[0], dtype=float)
         return np.where(admissible & np.isfinite(result), result, np.nan)
+
+
+def _scope_at_values(model: Model, formula: str) -> Scope:
+    """Unlike a claim, a quantity is the R0 of the model as it stands: that of its values' disease-free state."""
+    subject = subject_of(model, Vocabulary(), Claim("", f"The quantity '{formula[:40]}'", formula), search_roots)
+    zeros = [parameter for parameter in subject.may_be_zero if model.values.get(parameter) == 0]
+    exponents = [parameter for parameter in zeros if parameter in exponents_of(model._structure)]
+    scope = Scope(subject.with_zeros(exponents))
+    try:
+        scope.read(formula)
+    except NotApplicableError:
+        scope = Scope(subject.with_zeros(zeros))
+        scope.read(formula)
+    if not scope.uses_r0:
+        return Scope(subject)
+    if len(scope.branches.members) == 1:
+        return scope
+    values = scope.completed(Samples(scope, ()).defaults | dict.fromkeys(model.states, fmpq(1)))
+    for branch in range(len(scope.branches.members)):
+        if holds_at(all_of(scope.branches.conditions(branch, scope.facts)), values):
+            return Scope(scope.subject, branch)
+    return scope
 
 
 def _spectral_radii(size: int, *arguments: Any) -> np.ndarray:

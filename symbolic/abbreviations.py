@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mat
 from .algebra.frac import Frac
 from .algebra.sign_sets import NONNEGATIVE, POSITIVE, Signs, evident
 from .signs import Facts, is_proved
-from .structure import Structure
+from .structure import Structure, replaced
 
 Named = dict[sp.Symbol, tuple[sp.Expr, Signs]]
 
@@ -26,7 +26,7 @@ def abbreviate(
     replacements: dict[sp.Expr, sp.Expr] = dict(pinned)
     for name, formula in structure.definitions:
         if name not in kept:
-            replacements[name] = formula.xreplace(replacements)
+            replacements[name] = replaced(formula, replacements)
     return replacements, kept
 
 
@@ -40,7 +40,7 @@ def _kept_definitions(
         used = _used(formulas, {name: definitions[name] for name in opened})
         names = [name for name in definitions if name in used]
         for name in (name for name in names if name not in kept):
-            meaning = structure.expansions[name].xreplace(pinned)
+            meaning = replaced(structure.expansions[name], pinned)
             if signs := _sign_if_suitable(meaning, structure, facts):
                 kept[name] = meaning, signs
             else:

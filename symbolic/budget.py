@@ -6,6 +6,7 @@ code that has no checkpoints, such as SymPy's.
 """
 
 import ctypes
+import gc
 import math
 import sys
 import threading
@@ -89,7 +90,14 @@ class Allowance:
 
 def _imports_under_way(thread: int) -> int:
     """An interrupted import can leave a compiled library unusable until Python is started again."""
-    frame, count = sys._current_frames().get(thread), 0
+    # Before Python 3.12, a garbage collection inside _current_frames can deadlock the interpreter.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        frame, count = sys._current_frames().get(thread), 0
+    finally:
+        if collecting:
+            gc.enable()
     while frame:
         count += frame.f_code.co_filename.startswith("<frozen importlib")
         frame = frame.f_back

@@ -1,7 +1,9 @@
 """The exceptions that epiproof raises on purpose."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -17,6 +19,13 @@ class OutOfBudgetError(TimeoutError):
 
     def __str__(self) -> str:
         return super().__str__() or "the time budget ran out"
+
+
+def describe_fault(error: Exception) -> str:
+    """An exception that epiproof did not raise on purpose, in a line that can go in a report of the fault."""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    cause = f"{type(error).__name__} in {Path(frame.filename).name}, line {frame.lineno}"
+    return f"epiproof failed here through a fault of its own ({cause}). Please report it, with the input."
 
 
 def did_you_mean(name: str, known: Iterable[object]) -> str:

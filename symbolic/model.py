@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +13,10 @@ from .algebra.kernels import substituted
 from .algebra.sign_sets import NONNEGATIVE, POSITIVE
 from .display.printing import text
 from .display.writers import as_markdown, as_text
-from .errors import InputError, NotApplicableError, did_you_mean
+from .errors import InputError, NotApplicableError, OutOfBudgetError, did_you_mean
 from .parser import Reader, exact_number
 from .series import Series
-from .structure import Formulas, Structure
+from .structure import Formulas, Structure, replaced
 from .terms import undelayed
 
 
@@ -259,6 +260,8 @@ def checked(model: Model) -> Model:
         try:
             if substituted(structure.written_out(formula), values) != 0 or formula not in structure.divisors:
                 continue
+        except OutOfBudgetError:
+            continue  # a run does not need the exact value
         except ZeroDivisionError:
             pass
         raise InputError(_about_values(model, formula, "leave the equations undefined, through {}"))
@@ -266,8 +269,9 @@ def checked(model: Model) -> Model:
         if lag.xreplace(values).is_negative:
             raise InputError(_about_values(model, lag, "make the delay {} negative"))
     for fact in structure.assume:
-        if structure.written_out(fact).xreplace(values).doit() == sp.false:
-            raise InputError(_about_values(model, fact, "break the assumption {}"))
+        with suppress(OutOfBudgetError):
+            if replaced(structure.written_out(fact), values).doit() == sp.false:
+                raise InputError(_about_values(model, fact, "break the assumption {}"))
     return model
 
 

@@ -55,6 +55,7 @@ class _ModelReader:
             )
         self.names = self._declared_names() | {"t": TIME}
         self.divisors: list[sp.Expr] = []
+        self.roots: list[sp.Expr] = []
 
     def model(self, default_name: str, folder: Path) -> Model:
         file = self.file
@@ -75,6 +76,7 @@ class _ModelReader:
             parameter_signs=tuple(signs.items()),
             signed_states=tuple(symbol for symbol in signed if symbol not in signs),
             divisors=tuple(dict.fromkeys(map(undelayed, self.divisors))),
+            roots=tuple(dict.fromkeys(map(undelayed, self.roots))),
             assume=self._relations("assume"),
             region=self._relations("region"),
             infected=self._listed("infected", self.states, "state") if "infected" in file.data else None,
@@ -149,10 +151,9 @@ class _ModelReader:
                 )
             formula = reader.expression(entry) if isinstance(entry, str) else exact_number(entry, place)
             formulas.append((sp.Symbol(name), formula))
-            if table == "equations":
+            if table == "equations" or (table == "definitions" and self._is_used(name)):
                 self.divisors += reader.divisors
-            elif table == "definitions":
-                self.divisors += reader.divisors if self._is_used(name) else []
+                self.roots += reader.roots
         return tuple(formulas)
 
     def _is_used(self, definition: str, seen: frozenset[str] = frozenset()) -> bool:

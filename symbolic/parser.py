@@ -14,7 +14,8 @@ import sympy as sp
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from .algebra.kernels import absolute
-from .errors import InputError, did_you_mean
+from .algebra.sizes import require_computable
+from .errors import InputError, OutOfBudgetError, did_you_mean
 from .terms import TIME, Ddt, Delayed, If
 
 NAME = r"[^\W\d]\w*"
@@ -99,6 +100,7 @@ class Reader:
     states: Collection[str] = ()
     advice: str = ""  # what to do about an unknown name
     divisors: list[sp.Expr] = field(default_factory=list)  # kept because SymPy cancels x/x on sight
+    roots: list[sp.Expr] = field(default_factory=list)  # with logarithms; kept because sqrt(x)^2 becomes x
     special: Mapping[str, Callable[[list[str]], sp.Expr]] = field(default_factory=dict)  # functions of names
     switches: bool = False  # whether if(...) and ddt(...) may be used
     delayable: Collection[str] = ()
@@ -210,7 +212,9 @@ class Reader:
         return sp.Add(*(build(part) if operator == "+" else -build(part) for operator, part in pairs))
 
     def _product(self, parts: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
-        factors = [build(parts[0])]
+        # A leading minus stays outside, as it was written: SymPy would turn -(1 - p)*x into (p - 1)*x.
+        *signs, first = parts[0].children if getattr(parts[0], "data", "") == "signed" else [parts[0]]
+        factors = [sp.S.NegativeOne ** signs.count("-"), build(first)]
         for operator, part in zip(parts[1::2], parts[2::2], strict=True):
             factors.append(build(part) if operator == "*" else self._raise(build(part), sp.S.NegativeOne, operator))
         return sp.Mul(*factors)
@@ -232,7 +236,18 @@ class Reader:
                 self.fail(operator.start_pos, "this divides by 0.")
             if base.free_symbols:
                 self.divisors.append(base)
-        return base**exponent
+        return self._applied(sp.Pow, [base, exponent], operator)
+
+    def _applied(self, function: Any, arguments: list[sp.Expr], token: Token) -> sp.Expr:
+        try:
+            if isinstance(function, type):
+                require_computable(function, arguments)
+        except OutOfBudgetError:
+            self.fail(token.start_pos, "this number is too large to work with. Use a smaller exponent.")
+        is_root = function is sp.sqrt or (function is sp.Pow and not arguments[1].is_Integer)
+        if (is_root or function is sp.log) and arguments[0].free_symbols:
+            self.roots.append(function(*arguments, evaluate=False))
+        return function(*arguments)
 
     def _call(self, parts: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
         name, *arguments = parts
@@ -257,7 +272,7 @@ class Reader:
         if (len(arguments) > 1) != (name in ("min", "max")):
             needed = "two or more arguments" if len(arguments) == 1 else "one argument"
             self.fail(name.start_pos, f"{name} takes {needed}.")
-        value = FUNCTIONS[name](*map(build, arguments))
+        value = self._applied(FUNCTIONS[name], list(map(build, arguments)), name)
         return value.doit() if value.is_number else value
 
     def _comparison(self, parts: list[Any], _: Callable[[Any], sp.Expr]) -> sp.Expr:
@@ -267,9 +282,9 @@ class Reader:
         parts = arguments[0].children if getattr(arguments[0], "data", "") == "comparison" else []
         if len(arguments) != 3 or not parts or {"==", "!="} & set(parts[1::2]):
             self.fail(name.start_pos, "if takes an inequality and two formulas, as in if(t < 30, a, b).")
-        divisors = list(self.divisors)
+        divisors, roots = list(self.divisors), list(self.roots)
         value, otherwise, *sides = (build(part) for part in (*arguments[1:], *parts[::2]))
-        self.divisors[:] = divisors  # a branch may divide by what is 0 on the other
+        self.divisors[:], self.roots[:] = divisors, roots  # a branch may divide by what is 0 on the other
         for left, operator, right in zip(sides, parts[1::2], sides[1:], strict=False):
             margin = left - right if ">" in operator else right - left
             value = If(-margin, otherwise, value) if "=" in operator else If(margin, value, otherwise)

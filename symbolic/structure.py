@@ -10,6 +10,7 @@ from itertools import chain, count
 import sympy as sp
 
 from .algebra.sign_sets import ANY, NONNEGATIVE, Signs
+from .algebra.sizes import require_computable_with
 from .terms import TIME, Ddt, Delayed, If, with_delays_inside
 
 Formulas = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -30,6 +31,8 @@ class Structure:
     new_infections: Formulas = ()
     with_delays: Formulas = ()  # definitions, then equations, as written. Those above are then the model at rest.
     driven: tuple[sp.Symbol, ...] = ()  # parameters that follow a measured series
+    roots: tuple[sp.Expr, ...] = ()  # roots, powers and logarithms as written, which SymPy may since have cancelled
+    reserved: tuple[sp.Symbol, ...] = ()  # names that a claim has taken for itself
 
     @cached_property
     def states(self) -> tuple[sp.Symbol, ...]:
@@ -99,7 +102,7 @@ class Structure:
 
     def unused_name(self, *choices: str, taken: Iterable[sp.Symbol] = ()) -> sp.Symbol:
         """The first of these names that neither the model nor `taken` has; failing that, the last with x added."""
-        used = {*self.signs, *self.expansions, *taken}
+        used = {*self.signs, *self.expansions, *self.reserved, *taken}
         names = chain(choices, (choices[-1] + "x" * n for n in count(1)))
         return next(symbol for symbol in map(sp.Symbol, names) if symbol not in used)
 
@@ -113,6 +116,7 @@ class Structure:
 
 def replaced(formula: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     """A formula or a relation with symbols replaced; a relation stays one even between numbers."""
+    require_computable_with(formula, values)
     if formula.is_Relational:
         return formula.func(*(side.xreplace(values) for side in formula.args), evaluate=False)
     return formula.xreplace(values)

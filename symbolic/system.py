@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import sympy as sp
@@ -12,20 +11,12 @@ from .abbreviations import abbreviate, private_sums
 from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
 from .algebra.kernels import substituted, with_signs_shown
-from .algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, evident
+from .algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
 from .model import Model, require_autonomous, require_values
 from .signs import Compare, Facts, Statement, is_proved, statement_of
-from .signs.statements import comparisons, needs_of
+from .signs.statements import comparisons, needs_of, symbols_of, with_values
 from .structure import Formulas, Structure, replaced
-
-
-@dataclass(frozen=True)
-class Total:
-    """A weighted sum of the states that never changes."""
-
-    symbol: sp.Symbol
-    weights: tuple[Frac, ...]
-    formula: Frac
+from .totals import Total, is_plain_sum, numerical_weights
 
 
 class System:
@@ -62,22 +53,29 @@ class System:
         signs = {total.symbol: evident(total.formula, self._facts.signs) for total in self.totals}
         defined = [need for need in self._needs if not need.value.depends_on(self.states)]
         facts = self._facts.with_signs({name: POSITIVE if s == NONNEGATIVE else ANY for name, s in signs.items()})
-        return facts.assuming(*(need for need in defined if evident(need.value, facts.signs) & ~need.signs))
+        facts = facts.assuming(*(need for need in defined if evident(need.value, facts.signs) & ~need.signs))
+        # A bound such as s + i == 1 is about a total, not about the states that share it.
+        levels = self._solved([(total.weights, Frac.of(total.symbol)) for total in self.totals], ())
+        bounds = [with_values(bound, levels) for bound in self.region if bound.value.depends_on(levels)]
+        return facts.assuming(*(bound for bound in bounds if symbols_of(bound).isdisjoint(self.states)))
+
+    @cached_property
+    def stated_facts(self) -> Facts:
+        """What the model itself says of the parameters, without what was presumed."""
+        stated = self._statements(self.structure.assume)
+        return Facts(self.facts.signs, (), self.abbreviations).assuming(*stated) if self.presumed else self.facts
 
     @cached_property
     def _needs(self) -> list[Compare]:
         """What the equations need, as written, to be defined."""
-        needs = [self._relaxed(need) for formula in self.formulas for need in needs_of(formula)]
+        roots = [self.working(root) for root in self.structure.roots]
+        needs = [need for formula in (*self.formulas, *roots) for need in needs_of(formula, self._facts.signs)]
         needs += [Compare(Frac.of(self.working(divisor)), NONZERO) for divisor in self.structure.divisors]
-        return list(dict.fromkeys(needs))
+        return [need for need in dict.fromkeys(needs) if not (need.value.kernels and self._is_known(need))]
 
-    def _relaxed(self, need: Compare) -> Compare:
-        """x^n is defined at x = 0 once n is known to be positive."""
-        parts = [node for formula in self.formulas for node in formula.atoms(sp.Pow, sp.log)]
-        same = [node for node in parts if not node.is_Pow or not node.exp.is_Rational]
-        same = [node for node in same if Frac.of(node.args[0]) == need.value]
-        harmless = all(node.is_Pow and evident(Frac.of(node.exp), self._facts.signs) == POSITIVE for node in same)
-        return Compare(need.value, NONNEGATIVE) if need.signs == POSITIVE and harmless else need
+    def _is_known(self, need: Compare) -> bool:
+        """As when the exponent of x^(1 - p) is assumed positive, so that x may be 0."""
+        return need.signs == POSITIVE and is_proved(need.value, POSITIVE, self._facts)
 
     @cached_property
     def domain(self) -> list[Compare]:
@@ -110,13 +108,68 @@ class System:
     @cached_property
     def totals(self) -> list[Total]:
         found: list[Total] = []
-        table = matrices.transpose(self._term_table[0])
-        for weights in [] if matrices.has_independent_columns(table) else matrices.null_space(table):
+        for weights in self._conserved_weights():
             if self.structure.lags and matrices.dot([w.subs(self.abbreviations) for w in weights], self._delayed_field):
                 continue  # it is conserved only at rest
             formula = matrices.dot(weights, map(Frac.of, self.states))
             found.append(Total(self._name_for(formula, [total.symbol for total in found]), tuple(weights), formula))
         return found
+
+    def _conserved_weights(self) -> list[matrices.Vector]:
+        """A mix with parameters in its weights is no total, and does not become one when they get values."""
+        table = matrices.transpose(self._term_table[0])
+        basis = [] if matrices.has_independent_columns(table) else matrices.null_space(table)
+        if all(map(is_plain_sum, basis)):
+            return basis
+        zeros = {parameter: value for parameter, value in self.pinned.items() if value == 0}
+        general = numerical_weights([Frac.of(replaced(rate, zeros)) for rate in self.structure.field])
+        return general or [weights for weights in numerical_weights(self.field) if is_plain_sum(weights)]
+
+    @cached_property
+    def equalities(self) -> list[Frac]:
+        """What the region sets to 0, by an equation or by two opposite bounds."""
+        found = [bound.value for bound in self.region if bound.signs == ZERO_SIGN]
+        weak = [bound for bound in self.region if bound.signs & ZERO_SIGN]
+        for index, bound in enumerate(weak):
+            for other in weak[:index]:
+                ratio = (bound.value / other.value).constant if other.value else None
+                if ratio and bound.signs == (flipped(other.signs) if ratio > 0 else other.signs) != ZERO_SIGN:
+                    found.append(other.value)
+        return [value for value in found if value.depends_on(self.states)]
+
+    @cached_property
+    def _planes(self) -> list[tuple[Sequence[Frac], Frac]] | None:
+        """The totals and the region's equalities, as weights and levels. None unless solutions keep them all."""
+        planes: list[tuple[Sequence[Frac], Frac]] = [(total.weights, Frac.of(total.symbol)) for total in self.totals]
+        for value in self.equalities:
+            weights = [value.diff(state) for state in self.states]
+            if any(weight.constant is None for weight in weights):
+                return None
+            planes.append((weights, -value.subs(dict.fromkeys(self.states, 0))))
+        solved = self._solved(planes, ())
+        known = self._facts.with_signs({total.symbol: ANY for total in self.totals})
+        on_planes = known.assuming(*self.domain, *(Compare(Frac.of(x) - v, ZERO_SIGN) for x, v in solved.items()))
+        rates = [matrices.dot(weights, self.field) for weights, _ in planes[len(self.totals) :]]
+        on_planes = on_planes.assuming(*(Compare(value, ZERO_SIGN) for value in self.equalities))
+        if self.structure.lags and any(matrices.dot(weights, self._delayed_field) for weights, _ in planes):
+            return None
+        return planes if all(not r.subs(solved) or is_proved(r, ZERO_SIGN, on_planes) for r in rates) else None
+
+    @cached_property
+    def cutting_equalities(self) -> list[Frac]:
+        """Those that say more than the value of a total."""
+        levels = self._solved([(total.weights, Frac.of(total.symbol)) for total in self.totals], ())
+        return [value for value in self.equalities if value.subs(levels).depends_on(self.states)]
+
+    @property
+    def keeps_equalities(self) -> bool:
+        """Whether the region's equalities are linear, and hold along solutions. Only then are they held fixed."""
+        return not self.equalities or self._planes is not None
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether solutions move in fewer dimensions than there are states."""
+        return bool(self.totals or self.equalities)
 
     @cached_property
     def _delayed_field(self) -> list[Frac]:
@@ -139,6 +192,8 @@ class System:
         if involved and not matrices.has_independent_columns(columns):
             for weights in matrices.null_space(columns):
                 used = [index for index, weight in zip(involved, weights, strict=True) if weight]
+                if any(evident(weight.denominator, self._facts.signs) & ZERO_SIGN for weight in weights):
+                    continue  # for some values the sum would not follow from the equations
                 if len(used) == 2 or not any(weight.symbols for weight in weights):  # others only obscure things
                     equations[self.states[used[-1]]] = matrices.dot(weights, [self.field[i] for i in involved])
         for node in (node for formula in self.formulas for node in sp.preorder_traversal(formula) if node.is_Add):
@@ -149,14 +204,18 @@ class System:
         return list(equations.items())
 
     def dropped(self, keep: Sequence[sp.Symbol] = ()) -> dict[sp.Symbol, Frac]:
-        """One state for each total, in the totals and the other states. Those in `keep` go last."""
+        """One state for each total and equality, in the totals and the other states. Those in `keep` go last."""
+        planes = self._planes if self.equalities else None
+        return self._solved(planes or [(total.weights, Frac.of(total.symbol)) for total in self.totals], keep)
+
+    def _solved(self, planes: list[tuple[Sequence[Frac], Frac]], keep: Sequence[sp.Symbol]) -> dict[sp.Symbol, Frac]:
         order = sorted(range(len(self.states)), key=lambda index: (self.states[index] in keep, -index))
-        table = [[*(total.weights[i] for i in order), Frac.of(total.symbol)] for total in self.totals]
+        table = [[*(weights[i] for i in order), level] for weights, level in planes]
         rows, pivots = matrices.row_reduce(table, len(order)) if table else ([], [])
         states = [Frac.of(self.states[i]) for i in order]
         return {
             self.states[order[pivot]]: states[pivot] + row[-1] - matrices.dot(row[:-1], states)
-            for row, pivot in zip(rows, pivots, strict=True)
+            for row, pivot in zip(rows, pivots, strict=False)
         }
 
     def reduced_field(self, keep: Sequence[sp.Symbol] = ()) -> dict[sp.Symbol, Frac]:
@@ -172,6 +231,13 @@ class System:
             [sum((row[k] * formula.diff(x) for k, formula in dropped.items()), row[j]) for j, x in kept.items()]
             for row in (self.jacobian[i] for i in kept)
         ]
+
+    def edges(self, zeros: Collection[sp.Symbol], keep: Sequence[sp.Symbol] = ()) -> list[matrices.Vector]:
+        """How each of these states, if it may not be negative, changes with the states of `reduced_field`."""
+        dropped = self.dropped(keep)
+        kept = [state for state in self.states if state not in dropped]
+        bounded = [x for x in self.states if x in zeros and x not in self.structure.signed_states]
+        return [[dropped.get(x, Frac.of(x)).diff(state) for state in kept] for x in bounded]
 
     def slope(self, value: Frac, parameter: sp.Symbol) -> Frac:
         """The derivative by a parameter, through the abbreviations that hold it too."""
@@ -216,10 +282,23 @@ def _cached(structure: Structure, pinned: Formulas, presumed: tuple[sp.Basic, ..
 
 
 def system_of(model: Model, pinned: Mapping[sp.Symbol, sp.Expr] | None = None, presume: bool = False) -> System:
-    """The system for all values of the parameters that are not pinned. See `shares` for `presume`."""
+    """The system for all values of the parameters that are not pinned.
+
+    With `presume` it takes what the values suggest: see `shares`. An exponent that is 0 then stays 0, as no one
+    formula holds for both I^0 and I^q at I = 0.
+    """
     require_autonomous(model)
     fixed = dict(pinned or {})
+    if presume:
+        fixed |= {p: sp.S.Zero for p in exponents_of(model._structure) if model.values.get(p) == 0}
     return _cached(model._structure, tuple(fixed.items()), shares(model, fixed) if presume else ())
+
+
+def exponents_of(structure: Structure) -> list[sp.Symbol]:
+    """The parameters that are in an exponent of the states."""
+    powers = [power for formula in structure.field for power in formula.atoms(sp.Pow)]
+    used = {symbol for power in powers if power.base.has(*structure.states) for symbol in power.exp.free_symbols}
+    return [parameter for parameter in structure.parameters if parameter in used]
 
 
 def system_at_values(model: Model, purpose: str) -> System:

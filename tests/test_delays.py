@@ -93,7 +93,8 @@ def test_a_total_conserved_only_at_rest_is_no_total():
         ("unstable(P)", {"at": {"tau": 2}}, "proved"),
         ("stable(positive)", {}, "refuted"),
         ("stable(positive)", {"at": {"tau": 2}}, "refuted"),
-        ("stable(P)", {"given": "r*tau < 1"}, "undecided"),
+        ("stable(P)", {"given": "r*tau < 1.57"}, "proved"),  # Hutchinson's equation loses stability at pi/2
+        ("stable(P)", {"given": "r*tau < 1.58"}, "refuted"),
         ("unstable(O)", {}, "proved"),
         ("count(positive) == 1", {}, "proved"),
         ("globally_stable(P)", {"given": "N > 0"}, "undecided"),

@@ -14,6 +14,7 @@ from ..numeric.characteristic import Characteristic
 from ..numeric.reproduction import floats_at
 from ..study import Study
 from ..symbolic.algebra.frac import Frac
+from ..symbolic.cross_checks import DISAGREEMENT
 from ..symbolic.display.document import Document, Strong, joined
 from ..symbolic.display.notation import sign_mark
 from ..symbolic.display.tidy import length
@@ -107,6 +108,10 @@ class Equilibria(Result):
         notation, facts = self._study.notation, self._study.system.facts
         return tuple(
             EquilibriumFormula(
+                {state: state for state in family.coordinates}, (), tuple(self._study.model._structure.field)
+            )
+            if self._study.has_doubtful_conditions(family)
+            else EquilibriumFormula(
                 {state: notation.formula(value) for state, value in family.coordinates.items()},
                 tuple(notation.conditions(family.conditions, facts, abridged=False)),
                 tuple(notation.formula(polynomial, plain=True) for polynomial in family.polynomials),
@@ -150,6 +155,9 @@ class Equilibria(Result):
                 " may exist, but have no formula here. ",
                 sentence(family.unsolved),
             )
+            return
+        if study.has_doubtful_conditions(family):
+            document.say(Strong("Its formulas are withheld. "), sentence(DISAGREEMENT))
             return
         shown = {x: self._coordinate(family, x) for x in family.coordinates if x not in family.unknowns}
         if not family.unknowns and len(shown) <= 7 and sum(map(length, shown.values())) <= 2 * len(shown) + 6:
@@ -237,7 +245,7 @@ class Equilibria(Result):
 
 def short_conditions(family: Family, study: Study, longest: int) -> list[sp.Basic] | None:
     """When the family is feasible, if that can be said with `longest` names and numbers."""
-    if sum(condition.value.size for condition in family.conditions) > 2 * longest:
+    if sum(c.value.size for c in family.conditions) > 2 * longest or study.has_doubtful_conditions(family):
         return None
     shown = study.notation.conditions(family.conditions, study.system.facts)
     return shown if is_readable(*shown) and sum(map(length, shown)) <= longest else None

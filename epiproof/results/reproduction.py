@@ -12,12 +12,14 @@ from ..study import Study
 from ..symbolic.algebra.frac import Frac
 from ..symbolic.algebra.kernels import derivative
 from ..symbolic.algebra.matrices import Matrix
+from ..symbolic.cross_checks.at_values import differs_from
 from ..symbolic.display.document import Document, Strong, Typeset, joined
 from ..symbolic.display.notation import Notation, unevaluated
 from ..symbolic.display.printing import latex, text
 from ..symbolic.display.tidy import length
 from ..symbolic.errors import NotApplicableError
 from ..symbolic.model import parameter_named
+from ..symbolic.opinion import report_conflict
 from ..symbolic.reproduction.disease_free import DiseaseFree
 from ..symbolic.reproduction.hypotheses import Hypothesis
 from ..symbolic.reproduction.spectral import Radius
@@ -57,7 +59,14 @@ class Reproduction(Result):
         if self._found is None or any(block.formula is None for block in self.blocks):
             return None
         formulas = [block.formula for block in self.blocks] or [sp.S.Zero]
-        return formulas[0] if len(formulas) == 1 else sp.Max(*formulas, evaluate=False)
+        formula = formulas[0] if len(formulas) == 1 else sp.Max(*formulas, evaluate=False)
+        model, point = self._study.model, self._where.point
+        if point and self.value is not None and differs_from(model, formula, point.numbers(model.states), self.value):
+            if self._warnings():
+                return formula  # its hypotheses fail at these values, as the warning says
+            report_conflict(f"{model.name}: the formula for R0 does not give its value, {self.value}.")
+            return None
+        return formula
 
     @cached_property
     def blocks(self) -> tuple[ReproductionNumber, ...]:

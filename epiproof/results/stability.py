@@ -75,7 +75,7 @@ class Stability(Result):
 
     def _condition(self, local: LocalStability) -> sp.Basic | None:
         known = not local.gap and not local.provisos
-        return sp.false if local.never else sp.And(*self._conditions(local, False)) if known else None
+        return sp.false if local.never else sp.And(*self._study.stability_conditions(local, False)) if known else None
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """The eigenvalues of each equilibrium in the complex plane."""
@@ -109,20 +109,12 @@ class Stability(Result):
             found.append((matrix, factors or None))
         return found
 
-    def _conditions(self, local: LocalStability, abridged: bool = True) -> list[sp.Basic]:
-        study = self._study
-        conditions = study.notation.conditions(local.conditions, local.family.facts, abridged)
-        if local.rising is not None and not abridged:
-            root, polynomial = local.family.relations[0]
-            conditions.append(sp.Rel(study.notation.formula(polynomial.diff(root)), 0, ">" if local.rising else "<"))
-        return [sp.Lt(study.names.r0, 1)] * local.by_r0 + conditions
-
     def _verdict(self, local: LocalStability) -> tuple:
         """In words that can follow the equilibrium's name."""
         family, notation = local.family, self._study.notation
         if local.never:
             return (Strong("always unstable" if local.unstable else "never stable by linearisation"),)
-        conditions: list[Any] = self._conditions(local)
+        conditions: list[Any] = self._study.stability_conditions(local)
         readable = is_readable(*conditions) and sum(map(length, conditions)) <= 120
         if local.rising is not None:
             conditions.append(f"its polynomial {'rises' if local.rising else 'falls'} through the root")

@@ -11,19 +11,21 @@ from typing import Any
 
 import sympy as sp
 
-from ..symbolic.algebra.frac import to_rational
 from ..symbolic.budget import Allowance
+from ..symbolic.claims.case import Case
 from ..symbolic.claims.decision import Decision
 from ..symbolic.claims.file import Claim, ClaimsFile
-from ..symbolic.claims.scope import Scope
+from ..symbolic.claims.subject import Subject
 from ..symbolic.display.document import Code, Document, Strong, joined
 from ..symbolic.display.notation import Notation
 from ..symbolic.display.proofs import substance, told
 from ..symbolic.display.summary import equations_of
-from ..symbolic.errors import InputError, did_you_mean
+from ..symbolic.errors import InputError, describe_fault, did_you_mean
 from ..symbolic.model import Model, reader_for
 from ..symbolic.parser import NAME
-from .base import MORE_TIME, Result
+from ..symbolic.signs.logic import all_of
+from ..symbolic.system import system_of
+from .base import MORE_TIME, Result, sentence
 from .wording import Wording
 
 VERDICTS = ("proved", "refuted", "vacuous", "undecided", "error")
@@ -35,26 +37,29 @@ HARDEST_LEMMAS = 3
 class Verdict(Result):
     """What became of one claim. `verdict` is "proved", "refuted", "vacuous" or "undecided"; or "error" in a file.
 
-    It is true in an `assert` only if proved. `counterexample` maps names to exact values.
+    It is true in an `assert` only if proved. `counterexample` maps names to exact values. `provisos` are conditions,
+    in the notation of claims, under which R0 is defined: the verdict is about the part of the setting that meets them.
     """
 
-    def __init__(
-        self, claim: Claim, scope: Scope | None = None, decision: Decision | None = None, error: str = ""
-    ) -> None:
-        self._claim, self._scope, self._decision = claim, scope, decision or Decision()
+    def __init__(self, claim: Claim, decision: Decision | None = None, error: str = "", reason: str = "") -> None:
+        self._claim, self._decision, self._reason = claim, decision, reason
+        self._cases = cases = decision.cases if decision else []
         self.id, self.claim, self.error = claim.id, claim.text, error
-        self.verdict: str = "error" if error else self._decision.verdict
+        self.verdict: str = "error" if error else decision.verdict if decision else "undecided"
         self.counterexample: dict[str, sp.Rational] | None = None
-        if scope and (point := self._decision.counterexample) is not None:
-            names = [
-                *scope.model.parameters,
-                *scope.free,
-                *scope.model.states,
-                *(t.symbol for t in scope.system.totals),
-            ]
-            self.counterexample = {name.name: to_rational(point[name]) for name in names if name in point}
-        certificates = [lemma.certificate for lemma in self._decision.argument.lemmas if lemma.certificate]
+        if self.verdict == "refuted" and cases[0].counterexample:
+            self.counterexample = cases[0].scope.named(cases[0].counterexample.point)
+        certificates = [lemma.certificate for case in cases for lemma in case.argument.lemmas if lemma.certificate]
         self.rests_on_z3: bool = self.verdict in ("proved", "vacuous") and any(c.rests_on_z3 for c in certificates)
+        self.provisos: tuple[str, ...] = ()
+        if decision and decision.provisos:
+            word = self._general_wording(decision.subject)
+            self.provisos = tuple(map(word.as_claim, decision.provisos))
+
+    @staticmethod
+    def _general_wording(subject: Subject) -> Wording:
+        system = system_of(subject.model, subject.pinned)
+        return Wording(Notation(system, [], Allowance(DISPLAY_SECONDS)), system.facts)
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
@@ -62,34 +67,67 @@ class Verdict(Result):
     def _json(self) -> dict[str, Any]:
         values = self.counterexample and {name: _exact(value) for name, value in self.counterexample.items()}
         details = {"error": self.error} if self.error else {"rests_on_z3": self.rests_on_z3}
-        return {"id": self.id, "verdict": self.verdict, "counterexample": values, "claim": self.claim, **details}
+        head = {"id": self.id, "verdict": self.verdict, "counterexample": values, "claim": self.claim}
+        return head | details | {"provisos": list(self.provisos)}
 
-    def _describe(self, with_proof: bool = True) -> Document:
-        claim, scope, decision = self._claim, self._scope, self._decision
-        document = Document(scope.model.states if scope else ())
-        document.heading(
-            f"{self.id}: " if self.id else "", self.verdict, " (in part by z3 alone)" * self.rests_on_z3, level=3
-        )
-        document.say(*self._statement(), *([" ", claim.note] if claim.note else []))
-        if scope is None or self.error:
-            document.say(self.error or f"The time budget ran out while the model was being set up. {MORE_TIME}")
+    def _describe(self) -> Document:
+        try:
+            return self._report()
+        except Exception as error:  # the verdict stands, and the other claims are still reported
+            document = Document()
+            document.heading(f"{self.id}: " if self.id else "", self.verdict, level=3)
+            document.say("The details cannot be shown: ", describe_fault(error))
             return document
+
+    def _report(self) -> Document:
+        claim, decision = self._claim, self._decision
+        document = Document(decision.subject.model.states if decision else ())
+        where: list[Any] = []
+        if decision and decision.provisos:
+            where = [", where ", self._general_wording(decision.subject)(all_of(decision.provisos))]
+        name = f"{self.id}: " if self.id else ""
+        document.heading(name, self.verdict, " (in part by z3 alone)" * self.rests_on_z3, *where, level=3)
+        document.say(*self._statement(), *([" ", claim.note] if claim.note else []))
+        if decision is None:
+            document.say(self.error or sentence(f"{self._reason} while the model was being set up"))
+            return document
+        if decision.provisos:
+            document.say("The claim mentions R0, so it is taken only there: where R0 is defined in this form.")
+        if counters := decision.subject.counters:
+            verb = " only counts, and is" if len(counters) == 1 else " only count, and are"
+            document.say(joined(counters, ", ", " and "), verb, " set aside.")
+        if decision.obstacle:
+            document.say(Strong("Why it is not proved"), ": ", decision.obstacle, ".")
+        for case in self._cases:
+            self._describe_case(document, case, is_alone=len(self._cases) == 1)
+        return document
+
+    def _describe_case(self, document: Document, case: Case, is_alone: bool) -> None:
+        scope, start = case.scope, len(document.blocks)
         notation = Notation(scope.system, [], Allowance(DISPLAY_SECONDS), terse=self.verdict == "proved")
         word, document.states = Wording(notation, scope.facts), (*scope.model.states, notation.eigenvalue)
-        if decision.provisos:
-            document.say(
-                "The claim is taken where R0 is defined, that is, where ",
-                joined(map(word, decision.provisos), " and "),
-                ".",
-            )
-        if self.verdict == "refuted":
-            self._describe_refutation(document, word)
-        elif self.verdict == "undecided":
-            self._describe_attempt(document, word)
-        elif with_proof:
-            self._describe_proof(document, word)
-        notation.explain_rates(document, after=2)
-        return document
+        conditions = [
+            *scope.subject.case,
+            *map(word, case.hypotheses.provisos if case.hypotheses and not is_alone else ()),
+        ]
+        if conditions and self.verdict != "refuted":
+            document.say(Strong("Case"), " ", joined(conditions, " and "), ".")
+            start += 1
+        if scope.has_r0 and len(scope.branches.members) > 1 and self.verdict != "vacuous":
+            state = ("vector", list(scope.numbers.point.values()))
+            document.say("Of the disease-free states, R0 is taken here at ", word(state), ".")
+        if case.verdict == "refuted":
+            self._describe_refutation(document, case, word)
+        elif case.verdict == "undecided":
+            self._describe_attempt(document, case, word)
+        else:
+            self._describe_proof(document, case, word)
+        notation.explain_rates(document, after=start)
+
+    def _in_brief(self) -> str:
+        return (
+            self.verdict + " (z3)" * self.rests_on_z3 + f", where {' and '.join(self.provisos)}" * bool(self.provisos)
+        )
 
     def _statement(self) -> Iterator[Any]:
         claim = self._claim
@@ -104,8 +142,8 @@ class Verdict(Result):
         )
         yield "." * bool(claim.text)
 
-    def _describe_proof(self, document: Document, word: Wording) -> None:
-        everything = self._decision.argument.lemmas
+    def _describe_proof(self, document: Document, case: Case, word: Wording) -> None:
+        everything = case.argument.lemmas
         lemmas = [lemma for lemma in everything if lemma.line]
         weights = [
             sum(substance(proof) for _, proof in x.certificate.refutations) if x.certificate else 0 for x in lemmas
@@ -129,9 +167,9 @@ class Verdict(Result):
                 f"An independent checker has verified {checked} certificate{'s' * (checked > 1)} in exact arithmetic."
             )
 
-    def _describe_refutation(self, document: Document, word: Wording) -> None:
-        assert self._scope
-        pinned = {parameter.name for parameter in self._scope.pinned}
+    def _describe_refutation(self, document: Document, case: Case, word: Wording) -> None:
+        assert case.counterexample and self._decision
+        pinned = {parameter.name for parameter in self._decision.subject.pinned}
         values = [
             sp.Eq(
                 sp.Symbol(name),
@@ -143,24 +181,29 @@ class Verdict(Result):
         ]
         if values:
             document.say(Strong("Counterexample"), ", checked by substitution: ", joined(values), ".")
-        document.bullets(map(word, self._decision.observations))
-        for line in self._decision.corrections:
+        document.bullets(map(word, case.counterexample.observations))
+        for line in case.counterexample.corrections:
             document.say(word(line))
 
-    def _describe_attempt(self, document: Document, word: Wording) -> None:
-        decision = self._decision
-        if lemmas := [lemma for lemma in decision.argument.lemmas if lemma.line]:
+    def _describe_attempt(self, document: Document, case: Case, word: Wording) -> None:
+        if case.conflict:
+            reason, point = case.conflict
+            values = [sp.Eq(sp.Symbol(name), value, evaluate=False) for name, value in case.scope.named(point).items()]
+            document.say(Strong("Two methods disagree"), f": {reason}, at ", joined(values), ".")
+            document.say("This is a fault in epiproof. Please report it, with the model and the claim.")
+            return
+        if lemmas := [lemma for lemma in case.argument.lemmas if lemma.line]:
             document.say(Strong("Shown so far"))
             document.bullets(word(lemma.line) for lemma in lemmas[:MAX_DETAILED_LEMMAS])
         document.say(Strong("Tried, and left to show"))
-        left = decision.argument.left[:4]
+        left = case.argument.left[:4]
         document.bullets(word(line) for line in left)
         if "time budget" in repr(left):
             document.say(MORE_TIME)
-        if decision.sampled:
-            held = f"It was seen to hold at {decision.held}" if decision.held else "No counterexample was found at any"
-            rest = " At the others it could not be settled." * (0 < decision.held < decision.sampled)
-            document.say(Strong("Evidence, not proof"), f". {held} of {decision.sampled} sampled sets of values.", rest)
+        if case.sampled:
+            held = f"It was seen to hold at {case.held}" if case.held else "No counterexample was found at any"
+            rest = " At the others it could not be settled." * (0 < case.held < case.sampled)
+            document.say(Strong("Evidence, not proof"), f". {held} of {case.sampled} sampled sets of values.", rest)
 
 
 def _frozen(line: Any) -> Any:
@@ -221,7 +264,7 @@ class Audit(Result):
             if with_proofs:
                 equations_of(model, document)
                 self._describe_vocabulary(document, file, model)
-            document.table(("claim", "verdict"), ((v.id, v.verdict + " (z3)" * v.rests_on_z3) for v in verdicts))
+            document.table(("claim", "verdict"), ((verdict.id, verdict._in_brief()) for verdict in verdicts))
             for verdict in verdicts:
                 if with_proofs or not verdict:
                     document.extend(verdict._document)

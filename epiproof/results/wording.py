@@ -11,7 +11,7 @@ from ..symbolic.algebra.frac import Frac, to_rational
 from ..symbolic.algebra.sign_sets import OPERATORS, POSITIVE, ZERO_SIGN, evident
 from ..symbolic.display.document import joined
 from ..symbolic.display.notation import Notation, unevaluated
-from ..symbolic.display.printing import InOrder, Omitted
+from ..symbolic.display.printing import InOrder, Omitted, text
 from ..symbolic.display.tidy import length
 from ..symbolic.signs import AllOf, AnyOf, Compare, Facts, Statement
 from ..symbolic.stability import EIGENVALUE
@@ -56,6 +56,15 @@ class Wording:
             case sp.Expr() if not isinstance(part, sp.MatrixBase):
                 return self.notation.named(part)
         return part
+
+    def as_claim(self, statement: Statement) -> str:
+        """In the notation of claims, with nothing left out."""
+        if isinstance(statement, Compare):
+            (relation,) = self.notation.conditions([statement], self.facts, abridged=False)
+            return f"{text(relation.lhs)} {relation.rel_op} {text(relation.rhs)}"
+        word = " and " if isinstance(statement, AllOf) else " or "
+        parts = [self.as_claim(p) if isinstance(p, Compare) else f"({self.as_claim(p)})" for p in statement.parts]
+        return word.join(parts) or ("0 == 0" if isinstance(statement, AllOf) else "0 == 1")
 
     def _formula(self, value: Frac) -> sp.Expr:
         if (constant := value.constant) is not None:

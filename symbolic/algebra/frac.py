@@ -22,6 +22,7 @@ from ..errors import InputError
 from . import guarded
 from .kernels import derivative, substituted
 from .rings import WIDE_RING, joint_ring, moved, name_of, positions, ring_generators, ring_of
+from .sizes import MAX_DEGREE
 
 T = TypeVar("T")
 
@@ -434,6 +435,10 @@ def _from_expression(expression: sp.Expr) -> Frac:
         raise ZeroDivisionError("the value is not a real number")
     if expression.is_Pow and expression.exp.is_Rational:
         base, power = expression.args
+        if power.q == 1 and abs(power) > MAX_DEGREE:
+            raise guarded.too_large()
+        if max(abs(power.p), power.q) > MAX_DEGREE:
+            return Frac.generator(expression) if power > 0 else Frac.generator(base**-power) ** -1
         if power.q > 1 and base.is_Rational and base < 0:
             raise ZeroDivisionError("the value is not a real number")
         root = _from_expression(base) if power.q == 1 else Frac.generator(base ** sp.Rational(1, power.q))
@@ -441,8 +446,11 @@ def _from_expression(expression: sp.Expr) -> Frac:
     if expression.is_Pow or isinstance(expression, sp.exp):
         base, power = expression.as_base_exp()
         whole, rest = power.as_coeff_Add(rational=True)
-        if whole and expression.is_Pow:  # so that x^(n - 1) and x^n share a kernel
+        # x^(n + 1) and x^n share a kernel. But x^(1 - p) as x/x^p would be undefined at 0, where it is not.
+        lowering = [term.could_extract_minus_sign() for term in sp.Add.make_args(power)]
+        never_zero = not expression.is_Pow or base.is_number
+        if whole and expression.is_Pow and (never_zero or all(lowering) or not any(lowering)):
             return _from_expression(base**whole) * _from_expression(base**rest)
-        if power.could_extract_minus_sign():
+        if all(lowering) or (never_zero and power.could_extract_minus_sign()):
             return _from_expression(base**-power) ** -1
     return Frac.generator(expression)

@@ -4,6 +4,8 @@ from collections.abc import Collection
 
 import sympy as sp
 
+from .sizes import require_computable
+
 
 class _RealAbs(sp.Function):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
@@ -52,9 +54,10 @@ def substituted(expression: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Exp
     if isinstance(expression, sp.Abs):
         return absolute(arguments[0])
     if expression.is_Pow and arguments[0] == 0 and not arguments[1].is_number:
-        return sp.S.Zero  # a model's domain leaves out this point unless the exponent is positive
+        return sp.S.Zero  # what the formula needs to be defined leaves out this point unless the exponent is positive
     if isinstance(expression, sp.Min | sp.Max) and any(len(argument.free_symbols) > 2 for argument in arguments):
         return expression.func(*arguments, evaluate=False)  # SymPy would try at length to compare them
+    require_computable(expression.func, arguments)
     value = expression.func(*arguments)
     if value.has(sp.zoo, sp.nan, sp.I) or (value.is_number and value.is_real is False):
         raise ZeroDivisionError(f"{expression} is undefined there")

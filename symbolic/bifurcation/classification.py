@@ -12,7 +12,7 @@ from ..algebra import matrices
 from ..algebra.algebraic import Algebraic
 from ..algebra.enclosures import certain_sign
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import ANY, NEGATIVE, POSITIVE, ZERO_SIGN, Signs
+from ..algebra.sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN, Signs
 from ..errors import NotApplicableError
 from ..steady.at_values import eigenvalue_count
 from ..steady.points import PRECISION, ExactPoint, RealPoint
@@ -59,7 +59,7 @@ def at_zero_eigenvalue(problem: OneParameter, point: RealPoint) -> Event:
     count = eigenvalue_count(problem.jacobian, point)
     if count and count.axis > 1:
         return Event(point, None, remark="more than one eigenvalue lies on the imaginary axis")
-    zeros = [state for state in problem.field if point.sign(Frac.of(state)) == ZERO_SIGN]
+    zeros = [state for state in problem.system.states if point.sign(Frac.of(state)) == ZERO_SIGN]
     return sotomayor_event(problem, point, point.exact, Algebraic.sign, zeros)
 
 
@@ -75,9 +75,9 @@ def sotomayor_event(
     first = Derivatives({state: value.diff(parameter) for state, value in problem.field.items()}, at)
     drift = matrices.solve(f.jacobian(), [[-first.along(row)] for row in rows])
     velocity = drift and [entry for (entry,) in drift]
-    boundary = [state for state in zeros if problem.system.structure.signs[state] != ANY]
+    edges = [[at(entry) for entry in edge] for edge in problem.system.edges(zeros)]
     try:
-        form = normal_form(f, first, velocity, boundary, sign)
+        form = normal_form(f, first, velocity, edges, sign)
     except NotApplicableError as error:
         return Event(point, None, remark=str(error))
     if velocity and form.quadratic:
@@ -93,11 +93,6 @@ def sotomayor_event(
             )
         form = replace(form, crossing=spread)
     kind, direction = classify(form, sign)
-    inward = {sign(entry) for state, entry in zip(problem.field, form.v, strict=True) if state in boundary} - {
-        ZERO_SIGN
-    }
-    if kind == "transcritical" and len(inward) > 1:
-        direction = None  # the new branch is feasible on neither side
     return Event(point, kind, direction, remark="" if kind else "a coefficient of the normal form vanishes")
 
 

@@ -12,7 +12,7 @@ from ..algebra import matrices
 from ..algebra.algebraic import Algebraic
 from ..algebra.enclosures import sign_of_number
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import ANY, ZERO_SIGN, Signs
+from ..algebra.sign_sets import ANY, Signs
 from ..budget import attempt
 from ..errors import NotApplicableError
 from ..model import Model
@@ -123,7 +123,8 @@ def bifurcation_at(where: CriticalPoint) -> Bifurcation:
     try:
         velocity = [at(entry) for entry in locus.velocity(where.parameter) or []] or None
         sensitivity = Derivatives(locus.sensitivity(where.parameter), at)
-        form = normal_form(Derivatives(locus.field(), at), sensitivity, velocity, locus.boundary, sign)
+        edges = [[at(entry) for entry in edge] for edge in locus.edges]
+        form = normal_form(Derivatives(locus.field(), at), sensitivity, velocity, edges, sign)
     except NotApplicableError as error:
         return Bifurcation(where, None, count, None, obstacle=str(error))
     except ZeroDivisionError:
@@ -132,14 +133,11 @@ def bifurcation_at(where: CriticalPoint) -> Bifurcation:
     obstacle = "" if kind else "a coefficient that must not vanish does"
     if count and count.axis > 1:
         kind, direction, obstacle = None, None, "another eigenvalue lies on the imaginary axis"
-    leaving = [sign(entry) for state, entry in zip(locus.field(), form.v, strict=True) if state in locus.boundary]
-    if kind == "transcritical" and len(set(leaving) - {ZERO_SIGN}) > 1:
-        direction = None  # the new branch is feasible on neither side
     return Bifurcation(where, _as_floats(form, number), count, kind, direction, obstacle)
 
 
 def _as_floats(form: NormalForm, number: Callable[[Any], float]) -> NormalForm:
     scalars = (form.pairing, form.drift, form.crossing, form.quadratic, form.cubic)
     pairing, drift, crossing, quadratic, cubic = (None if entry is None else number(entry) for entry in scalars)
-    v, w = ([number(entry) for entry in vector] for vector in (form.v, form.w))
-    return NormalForm(v, w, pairing, drift, crossing, quadratic, cubic, form.leaves_boundary)
+    v, w, entering = ([number(entry) for entry in vector] for vector in (form.v, form.w, form.entering))
+    return NormalForm(v, w, pairing, drift, crossing, quadratic, cubic, entering)

@@ -21,7 +21,7 @@ from ..signs.statements import with_values
 from ..stability import Criterion, criterion, is_metzler
 from ..steady.families import Family
 from ..system import System
-from .normal_form import Derivatives, NormalForm, classify, normal_form
+from .normal_form import Derivatives, NormalForm, classify, enters_region, normal_form
 
 MAX_EXPLICIT_TERMS = 60
 MAX_DISCRIMINANT_TERMS = 15
@@ -51,8 +51,8 @@ class Locus:
         return [self.family.slope(self.family.coordinates[state], parameter, self.system) for state in self.field()]
 
     @property
-    def boundary(self) -> list[sp.Symbol]:
-        return [state for state in self.family.zeros if state not in self.system.structure.signed_states]
+    def edges(self) -> list[matrices.Vector]:
+        return self.system.edges(self.family.zeros, self.keep)
 
     def involves(self, parameter: sp.Symbol) -> bool:
         return bool(self.family.slope(self.polynomial, parameter, self.system)) if not self.is_fold else True
@@ -140,11 +140,11 @@ def crossing(locus: Locus, parameter: sp.Symbol) -> Crossing:
 
     derivatives, sensitivity = Derivatives(locus.field(), at), Derivatives(locus.sensitivity(parameter), at)
     velocity = [entry.subs(known) for entry in locus.velocity(parameter) or []] or None
-    form = normal_form(derivatives, sensitivity, velocity, locus.boundary, lambda _: None)
+    form = normal_form(derivatives, sensitivity, velocity, locus.edges, lambda _: None)
     facts = facts.assuming(*_perron_facts(locus, derivatives, form, facts))
     signs = cache(lambda entry: strict_sign(entry, facts))
     if signs(form.pairing) == NEGATIVE:
-        form = normal_form(derivatives, sensitivity, velocity, locus.boundary, signs)
+        form = normal_form(derivatives, sensitivity, velocity, locus.edges, signs)
     outline, shortcuts = _outline(
         locus, parameter, form, facts.assuming(Compare(value - Frac.of(pivot), ZERO_SIGN)), signs
     )
@@ -152,14 +152,20 @@ def crossing(locus: Locus, parameter: sp.Symbol) -> Crossing:
     def sign(entry: Frac) -> Signs | None:
         return shortcuts.get(entry) or signs(entry)
 
+    def weak_sign(entry: Frac) -> Signs | None:
+        return sign(entry) or (NONNEGATIVE if is_proved(entry, NONNEGATIVE, facts) else None)
+
     kind, direction = classify(form, sign)
+    enters = enters_region(form, weak_sign)
+    if kind == "transcritical" and enters:
+        direction = "backward" if sign(form.quadratic) == sign(form.pairing) else "forward"
     deciding = form.quadratic or form.cubic
     needs, backward_when = tuple[str, ...](), None
     if kind is None and deciding and (form.drift or form.crossing):
         kind = "saddle-node" if form.drift else "transcritical" if form.quadratic else "pitchfork"
         named = (("drift", form.drift), ("b", form.crossing), ("a" if form.quadratic else "c", deciding))
         needs = tuple(name for name, entry in named if entry and not sign(entry))
-        if not form.drift and (form.leaves_boundary or not form.quadratic):
+        if not form.drift and (enters or not form.quadratic):
             ratio = deciding if sign(form.pairing) == POSITIVE else deciding * form.pairing
             words = ("forward", "backward") if form.quadratic else ("supercritical", "subcritical")
             if side := sign(ratio):

@@ -78,6 +78,7 @@ class OneParameter:
         system = self.system
         signs = {symbol: system.structure.signs[symbol] for symbol in (*system.states, self.parameter)}
         levels = [(None, total.formula - Frac.of(total.symbol)) for total in system.totals]
+        levels += [(None, value) for value in system.cutting_equalities]
         zeros = [(state, Frac.of(state)) for state in absent]
         equations = [(owner, self.plain(value)) for owner, value in (*zeros, *levels, *system.balances)]
         nonzero = [condition.value for condition in self.conditions if not condition.signs & ZERO_SIGN]

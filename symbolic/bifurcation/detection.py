@@ -126,7 +126,7 @@ def _support_of(curve: Curve) -> Support | None:
     system, branch = curve.problem.system, curve.branch
     present = [branch.solved.get(x, Frac.of(x)).numerator for x in system.states if x not in curve.zeros]
     plain = all(base in branch.nonzero or base.size > 1 for value in present for base in value.factors())
-    return Support(system, curve.zeros) if plain and not system.totals else None
+    return Support(system, curve.zeros) if plain and not system.is_constrained else None
 
 
 def _is_fed(curve: Curve) -> bool:

@@ -9,7 +9,7 @@ where m is the change in the parameter. `quadratic` and `crossing` are Castillo-
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -19,7 +19,7 @@ import sympy as sp
 from ..algebra import matrices
 from ..algebra.frac import ZERO, Frac
 from ..algebra.matrices import Vector
-from ..algebra.sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN, Signs
+from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO_SIGN, Signs
 from ..errors import NotApplicableError
 
 
@@ -32,7 +32,7 @@ class NormalForm:
     crossing: Any | None  # w.(dJ/dmu)v along the branch of equilibria; None at a fold, where there is none
     quadratic: Any  # w.D2f(v, v)
     cubic: Any | None  # w.D3f(v, v, v) with the centre manifold's curvature; only where `quadratic` is 0
-    leaves_boundary: bool  # v has a positive entry for a state that is zero and may not be negative
+    entering: Vector  # how fast v moves the states that are zero and may not be negative; the first is 1
 
 
 class Derivatives:
@@ -67,16 +67,19 @@ def normal_form(
     derivatives: Derivatives,
     sensitivity: Derivatives,
     velocity: Vector | None,
-    boundary: Collection[sp.Symbol],
+    edges: Sequence[Vector],
     sign: Callable[[Any], Signs | None],
 ) -> NormalForm:
-    """`sensitivity` is the field's derivative by the parameter, and `velocity` the equilibrium's, if it has one."""
+    """`sensitivity` is the field's derivative by the parameter, and `velocity` the equilibrium's, if it has one.
+
+    Each of `edges` is the gradient of a state that is zero there and may not be negative.
+    """
     jacobian = derivatives.jacobian()
     right, left = matrices.null_space(jacobian), matrices.null_space(matrices.transpose(jacobian))
     if len(right) != 1 or not matrices.dot(left[0], right[0]):
         raise NotApplicableError("zero is not a simple eigenvalue there" if right else "zero is no eigenvalue there")
-    leaving = [entry for state, entry in zip(derivatives.states, right[0], strict=True) if entry and state in boundary]
-    v = _scaled(right[0], leaving or right[0])
+    speeds = [speed for edge in edges if (speed := matrices.dot(edge, right[0]))]
+    v = _scaled(right[0], speeds or right[0])
     w = _scaled(left[0], left[0][::-1])
     if sign(matrices.dot(w, v)) == NEGATIVE:
         w = [-entry for entry in w]
@@ -89,12 +92,19 @@ def normal_form(
         bend = matrices.solve(jacobian, [[-derivatives.along(row, v, v)] for row in range(len(v))])
         assert bend
         cubic = derivatives.paired(w, v, v, v) + 3 * derivatives.paired(w, v, [entry for (entry,) in bend])
-    return NormalForm(v, w, pairing, sensitivity.paired(w), crossing, quadratic, cubic, bool(leaving))
+    return NormalForm(
+        v, w, pairing, sensitivity.paired(w), crossing, quadratic, cubic, speeds and _scaled(speeds, speeds)
+    )
 
 
 def _scaled(vector: Vector, preferred: Sequence[Any]) -> Vector:
     scale = 1 / next(entry for entry in preferred if entry)
     return [entry * scale for entry in vector]
+
+
+def enters_region(form: NormalForm, sign: Callable[[Any], Signs | None]) -> bool:
+    """Whether v points from the boundary into the region. If not, the new branch is feasible on both sides or none."""
+    return bool(form.entering) and all(sign(speed) in (POSITIVE, NONNEGATIVE) for speed in form.entering)
 
 
 def classify(form: NormalForm, sign: Callable[[Any], Signs | None]) -> tuple[str | None, str | None]:
@@ -107,7 +117,7 @@ def classify(form: NormalForm, sign: Callable[[Any], Signs | None]) -> tuple[str
         return None, None
     if quadratic in strict:
         direction = "backward" if quadratic == pairing else "forward"
-        return "transcritical", direction if form.leaves_boundary else None
+        return "transcritical", direction if enters_region(form, sign) else None
     if quadratic == ZERO_SIGN and (cubic := sign(form.cubic)) in strict:
         return "pitchfork", "subcritical" if cubic == pairing else "supercritical"
     return None, None

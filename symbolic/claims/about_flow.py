@@ -1,98 +1,144 @@
-"""Claims about the flow as a whole: invariance, cooperation, cycles, Lyapunov functions, attraction, persistence."""
+"""Claims about the flow as a whole: invariance, cooperation, cycles and persistence."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
 from ..algebra.frac import ONE, Frac
-from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
-from ..dynamics.boundedness import is_dissipative
-from ..dynamics.cycles import has_no_cycles
-from ..dynamics.invariance import faces_hold, is_lipschitz, oriented, orthant, rate_of, region_is_invariant
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
+from ..dynamics.cycles import has_cycle_round_a_source, has_no_cycles
+from ..dynamics.invariance import faces_hold, faces_of, just_before, leaves_through, rate_of
 from ..dynamics.monotone import cooperation
-from ..dynamics.persistence import persistence_holds
-from ..errors import InputError
-from ..signs import THOROUGH, Compare, Facts, Statement, negation
+from ..dynamics.persistence import can_be_infected, persists_above_threshold
+from ..errors import InputError, NotApplicableError
+from ..setting import Need, Setting
+from ..signs import MODERATE, THOROUGH, AllOf, Compare, Statement, negation
 from ..signs.argument import Argument
-from ..signs.logic import Bounds, all_of, any_of
-from ..signs.statements import Point, holds_at
-from .at_point import linearised
-from .atoms import Atom, Line, truth_of
+from ..signs.logic import FALSE, all_of, any_of
+from ..signs.statements import Point, comparisons, holds_at, symbols_of, with_values
+from ..spectra import has_property, root_groups
+from .atoms import Atom, Line
+from .numbers import Numbers
 from .over_equilibria import Kind, holds_on
 from .relations import figure
 from .scope import Scope
 
 
 class AboutFlow(Atom):
-    """A claim that one state, at which `violation` holds, is enough to refute."""
+    """A claim that one state of the setting, at which `violation` holds, is enough to refute."""
 
     quantified = True
-    violation: Statement = any_of(())
 
     def __init__(self, scope: Scope) -> None:
         self.scope, self.system = scope, scope.system
 
-    def _within(self) -> list[Statement]:
-        return [*orthant(self.system), *self.system.domain, *self.system.region, *self.scope.restrictions]
+    @property
+    def violation(self) -> Statement:
+        return FALSE
 
-    def _with_states(self, point: Point) -> Point:
-        """States that the point leaves out played no part in finding it, so any value in the region will do."""
-        return dict.fromkeys(self.system.states, ONE.constant) | point
+    def uses_state(self, point: Point) -> bool:
+        parts = self.violation.parts if not isinstance(self.violation, Compare | AllOf) else (self.violation,)
+        return any(holds_at(part, point) for part in parts)
 
     def truth_at(self, point: Point) -> bool | None:
-        broken = all_of((self.violation, *self._within()))
-        return False if truth_of(Bounds.exactly(broken), self._with_states(point)) else None
+        return False if self.uses_state(point) else None
+
+    def consequences(self, setting: Setting) -> Iterator[Statement]:
+        if self.violation != FALSE:
+            yield negation(self.violation)
+
+    def edges(self) -> Iterator[Frac]:
+        return (comparison.value for comparison in comparisons(self.violation))
 
 
 class Invariant(AboutFlow):
-    """The set that the bounds cut out is invariant. States that they leave out range over the region."""
+    """A solution that starts in the setting, within the bounds, stays within them. With none, they are its own."""
 
     def __init__(self, scope: Scope, bounds: Sequence[Compare]) -> None:
         super().__init__(scope)
-        system, states = self.system, set(scope.system.states)
-        if any(bound.signs == NONZERO or not bound.value.depends_on(states) for bound in bounds):
+        changing = {*self.system.states, *(total.symbol for total in self.system.totals)}
+        if any(bound.signs == NONZERO or symbols_of(bound).isdisjoint(changing) for bound in bounds):
             raise InputError(f'{scope.claim.place}: each argument of invariant bounds a state, as in "0 <= H <= K_H".')
-        self.faces = oriented(bounds or (*orthant(system), *system.region))
-        named = {symbol for face in self.faces for symbol in face.value.symbols} & states
-        others = [bound for bound in system.region if not named.issuperset(bound.value.symbols & states)]
-        self.implicit = [bound for bound in oriented((*orthant(system), *others)) if bound not in self.faces]
-        self.violation = any_of(
-            all_of((Compare(face.value, ZERO_SIGN), Compare(rate_of(face.value, system), NEGATIVE)))
-            for face in self.faces
+        self.bounds_given = bounds
+
+    def _claimed(self, setting: Setting) -> list[Compare]:
+        bounds: Sequence[Statement] = self.bounds_given or (
+            *setting.orthant,
+            *self.system.region,
+            *setting.restrictions,
         )
+        if not all(isinstance(bound, Compare) for bound in bounds) or not (self.bounds_given or setting.is_exact):
+            raise NotApplicableError("the hypotheses on the states are not bounds that all hold")
+        return faces_of(comparisons(AllOf(tuple(bounds))), setting)
 
-    def _within(self) -> list[Statement]:
-        # Just inside a face that is open, the flow leaves too.
-        return [*self.system.domain, *(Compare(bound.value, NONNEGATIVE) for bound in (*self.faces, *self.implicit))]
+    @property
+    def violation(self) -> Statement:
+        faces = self._claimed(self.scope.setting)
+        outward = (
+            all_of((Compare(face.value, ZERO_SIGN), Compare(rate_of(face.value, self.system), NEGATIVE)))
+            for face in faces
+            if face.signs == NONNEGATIVE
+        )
+        return all_of((*faces, any_of(outward)))
 
-    def establish(self, facts: Facts, argument: Argument) -> bool:
-        bounds = [*self.faces, *self.implicit]
-        if not faces_hold(bounds, bounds, self.system, facts, argument, THOROUGH):
-            return False
-        argument.say("By Nagumo's theorem a solution that starts in the set stays in it, for as long as it is defined.")
-        return True
+    def establish(self, setting: Setting, argument: Argument) -> bool:
+        """It is enough that some invariant set lies within the bounds, and holds all the starts there."""
+        claimed, states = self._claimed(setting), set(self.system.states)
+        named = {symbol for face in claimed for symbol in face.value.symbols} & states
+        others = [bound for bound in self.system.region if not named.issuperset(bound.value.symbols & states)]
+        given = [bound for bound in setting.restrictions if isinstance(bound, Compare)]
+        choices = (
+            (*setting.orthant, *others, *given),
+            (*setting.orthant, *self.system.region, *given),
+            (*setting.orthant, *others),
+            setting.orthant,
+            (),
+        )
+        for extra in dict.fromkeys(frozenset(faces_of(choice, setting)) - set(claimed) for choice in choices):
+            faces = [*claimed, *(face for choice in choices for face in faces_of(choice, setting) if face in extra)]
+            faces = [face for face in dict.fromkeys(faces) if face.value.depends_on(states)]
+            fixed = setting.assuming(*(face for face in claimed if not setting.is_about_states(face)))
+            effort = MODERATE if argument.left else THOROUGH
+            if argument.attempt(lambda draft: faces_hold(fixed, draft, faces, effort)):
+                argument.say(
+                    "By Nagumo's theorem a solution that starts in the set stays in it, for as long as it is defined."
+                )
+                return True
+        return False
+
+    def _exits(self, point: Point) -> list[Compare]:
+        faces = self._claimed(self.scope.setting)
+        if not holds_at(all_of(faces), point):
+            return []
+        return [face for face in faces if leaves_through(face, self.system, point)]
+
+    def uses_state(self, point: Point) -> bool:
+        return bool(self._exits(point))
+
+    def starts_near(self, point: Point) -> Iterator[Point]:
+        return just_before(point, self.system)
 
     def explain(self, point: Point) -> Iterator[Line]:
-        point = self._with_states(point)
-        for face in self.faces:
-            if holds_at(Compare(face.value, ZERO_SIGN), point) and holds_at(
-                Compare(rate := rate_of(face.value, self.system), NEGATIVE), point
-            ):
-                yield "the flow points outward: ", face.value, " is 0, and its rate is ", figure(rate, point)
+        for face in self._exits(point):
+            height, rate = figure(face.value, point), figure(rate_of(face.value, self.system), point)
+            if height[-1] == 0:
+                yield "the flow points outward: ", face.value, " is 0, and its rate is ", rate
+            else:
+                yield face.value, " is ", height, " and its rate is ", rate, "; by interval arithmetic it soon passes 0"
 
 
 class Cooperative(AboutFlow):
-    def __init__(self, scope: Scope) -> None:
-        super().__init__(scope)
-        self.violation = negation(cooperation(self.system))
+    @property
+    def violation(self) -> Statement:
+        return negation(cooperation(self.system))
 
-    def establish(self, facts: Facts, argument: Argument) -> bool:
+    def establish(self, setting: Setting, argument: Argument) -> bool:
         statement = cooperation(self.system)
         line = ("No entry off the Jacobian's diagonal is negative in the region: ", statement)
-        return argument.needs(statement, self.scope.in_region(facts), *line, effort=THOROUGH)
+        return argument.needs(statement, setting.starts, *line, effort=THOROUGH)
 
     def explain(self, point: Point) -> Iterator[Line]:
-        point, states = self._with_states(point), self.system.states
+        states = self.system.states
         for x, row in zip(states, self.system.jacobian, strict=True):
             for y, entry in zip(states, row, strict=True):
                 if x != y and holds_at(Compare(entry, NEGATIVE), point):
@@ -100,54 +146,83 @@ class Cooperative(AboutFlow):
 
 
 class NoCycles(AboutFlow):
-    def establish(self, facts: Facts, argument: Argument) -> bool:
-        return has_no_cycles(self.system, self.scope.in_region(facts), argument)
+    def establish(self, setting: Setting, argument: Argument) -> bool:
+        return has_no_cycles(setting, argument)
 
     def truth_at(self, point: Point) -> bool | None:
-        """Poincare and Bendixson: a bounded planar flow whose only equilibrium is an interior source has a cycle."""
-        if len(self.system.states) != 2 or self.scope.restrictions or not is_lipschitz(self.system):
+        if len(self.system.reduced_field()) != 2 or self.scope.setting.restrictions:
             return None
         found, whole = Kind(self.scope, "all").at(point)
-        sources = [s for s in found if s.count and s.count.right == 2 and all(s.point.floats.values())]
-        if not whole or not sources or len(found) != 1:
+        if not whole or len(found) != 1 or not found[0].count or found[0].count.right != 2:
             return None
-        system = self.scope.system_at(point)
-        region = system.facts.assuming(*system.region)
-        trapped = Argument().shows(all_of(system.domain), region) and region_is_invariant(
-            system, system.facts, Argument()
-        )
-        return False if trapped and is_dissipative(system, region, Argument()) else None
+        return False if has_cycle_round_a_source(self.scope.setting.at(point), Argument()) else None
 
     def explain(self, point: Point) -> Iterator[Line]:
-        yield from Kind(self.scope, "all").described(point)
-        yield ("solutions are bounded, so by the Poincaré-Bendixson theorem there is a periodic orbit",)
+        if self.truth_at(point) is False:
+            yield from Kind(self.scope, "all").described(point)
+            yield ("solutions are bounded, so by the Poincaré-Bendixson theorem there is a periodic orbit",)
 
 
 class Persistent(AboutFlow):
-    """The infected states stay above one positive level, in the long run, from every start with some infection."""
+    """The infected states stay above one positive level, in the long run, from every start with some infection.
+
+    It does not mention R0, so whatever a proof needs of R0 must be shown from the setting.
+    """
 
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
-        scope.uses_r0, self.numbers = True, scope.numbers
+        self.infected = scope.infected
 
-    def establish(self, facts: Facts, argument: Argument) -> bool:
-        above = self.numbers.compared(self.numbers.blocks(), ONE, POSITIVE)
-        if not argument.needs(above, facts, "R0 > 1", effort=THOROUGH):
+    def establish(self, setting: Setting, argument: Argument) -> bool:
+        numbers = self.scope.numbers
+        facts, known = setting.parameters, self.scope.has_r0
+        line = ("The disease-free state is feasible, and F and V have the signs of a threshold",)
+        if numbers.family.free or not (known or argument.needs(all_of(numbers.domain), facts, *line)):
+            return argument.fails("there is one disease-free state")
+        if not argument.needs(numbers.compared(numbers.blocks(), ONE, POSITIVE), facts, "R0 > 1", effort=THOROUGH):
             return False
-        return persistence_holds(self.system, self.scope.infected, self.numbers.point, facts, argument)
+        return persists_above_threshold(setting, argument, numbers.split.infected, numbers.point)
 
-    def consequences(self, facts: Facts) -> Iterator[Statement]:
-        yield self.numbers.compared(self.numbers.blocks(), ONE, NONNEGATIVE)
+    def consequences(self, setting: Setting) -> Iterator[Statement]:
+        numbers = self.scope.numbers
+        yield numbers.compared(numbers.blocks(), ONE, NONNEGATIVE)
 
-    def deny(self, facts: Facts, argument: Argument) -> bool:
-        stable = linearised(self.scope, self.numbers.point, "stable", facts, argument).enough
-        return not self.scope.restrictions and argument.needs(stable, facts, "The disease-free state is stable")
+    def _has_starts_near_its_edge(self, setting: Setting, argument: Argument) -> bool:
+        """Whether starts with infection lie near every point of the setting's closure."""
+        if not setting.provides([Need.CONVEX, Need.FULL_DIMENSIONAL], argument):
+            return False
+        return all(map(setting.is_flat, setting.restrictions)) and can_be_infected(setting, self.infected)
+
+    def _closure(self, setting: Setting) -> Statement:
+        bounds = comparisons(AllOf(setting.restrictions))
+        return all_of(Compare(bound.value, bound.signs | ZERO_SIGN) for bound in bounds if bound.signs != ANY)
+
+    def deny(self, setting: Setting, argument: Argument) -> bool:
+        """A stable disease-free state attracts the starts near it."""
+
+        def is_stable(numbers: Numbers, draft: Argument) -> bool:
+            facts, point = setting.parameters, numbers.point
+            inside = all_of((*numbers.feasibility, with_values(self._closure(setting), point)))
+            if numbers.family.free or not draft.needs(inside, facts, "A disease-free state lies in the region"):
+                return False
+            groups = list(root_groups(self.scope.jacobian_at(point), facts, draft))
+            return draft.needs(has_property(groups, "stable").enough, facts, "It is stable, so infection near it ends")
+
+        if not self._has_starts_near_its_edge(setting, argument) or not setting.provides(
+            [Need.UNIQUE_SOLUTIONS], argument
+        ):
+            return False
+        return any(argument.attempt(lambda draft: is_stable(member, draft)) for member in self.scope.branches.members)
 
     def truth_at(self, point: Point) -> bool | None:
-        healthy = all_of(Compare(Frac.of(state), ZERO_SIGN) for state in self.scope.infected)
-        found = [] if self.scope.restrictions else Kind(self.scope, "all").at(point)[0]
-        return False if any(s.stable and holds_on(healthy, s.point, point) for s in found) else None
+        setting = self.scope.setting
+        healthy = [Compare(Frac.of(state), ZERO_SIGN) for state in self.infected]
+        wanted = all_of((*healthy, *setting.levels, self._closure(setting)))
+        if not any(s.stable and holds_on(wanted, s.point, point) for s in self.scope.steady_at(point).states):
+            return None
+        return False if self._has_starts_near_its_edge(setting.at(point), Argument()) else None
 
     def explain(self, point: Point) -> Iterator[Line]:
-        yield from Kind(self.scope, "all").described(point)
-        yield ("a disease-free state is stable, so a small infection dies out",)
+        if self.truth_at(point) is False:
+            yield from Kind(self.scope, "all").described(point)
+            yield ("a disease-free state is stable, so a small infection dies out",)

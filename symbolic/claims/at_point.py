@@ -7,14 +7,15 @@ from collections.abc import Iterator, Mapping
 import sympy as sp
 
 from ..algebra import matrices
-from ..algebra.frac import ZERO, Frac
+from ..algebra.frac import ONE, ZERO, Frac
 from ..algebra.sign_sets import ANY, NEGATIVE, POSITIVE, ZERO_SIGN, Signs, sign_of
 from ..conditions import reduced
 from ..display.printing import Rate
+from ..setting import Setting
 from ..signs import MODERATE, Compare, Facts, Statement, is_proved, prove
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, Bounds, all_of, compare
-from ..signs.statements import Point, comparisons
+from ..signs.statements import Point, comparisons, holds_at
 from ..spectra import PROPERTIES, Roots, has_property, root_groups
 from ..stability import EIGENVALUE, as_polynomial, block_factors, is_dominant, is_metzler
 from ..steady.families import families
@@ -24,23 +25,33 @@ from .scope import Scope
 
 
 def is_equilibrium(scope: Scope, name: str) -> Statement:
-    point, needs = scope.point(name), tuple(need for q in scope.coordinates(name).values() for need in q.needs)
-    try:
-        defined = [compare(scope.at(need.value, point), need.signs) for need in scope.system.domain]
-        rates = [scope.at(value, point) for value in scope.system.field]
-    except ZeroDivisionError:
-        return FALSE
-    return all_of((*defined, *(Compare(rate, ZERO_SIGN, needs) if rate or needs else TRUE for rate in rates)))
+    """It is undefined, not false, where the point or the equations are."""
+    point, needs = scope.point(name), scope.needs_at(name)
+    rates = [scope.at(value, point) for value in scope.system.field]
+    return all_of(Compare(rate, ZERO_SIGN, needs) if rate or needs else TRUE for rate in rates)
 
 
-def is_feasible(scope: Scope, name: str) -> Statement:
+def is_feasible(scope: Scope, name: str, or_on_its_edge: bool = False) -> Statement:
     point, system = scope.point(name), scope.system
     signs = [Compare(q.value or ZERO, system.structure.signs[x], q.needs) for x, q in scope.coordinates(name).items()]
+    edge = ZERO_SIGN if or_on_its_edge else 0
+    wanted = [*((c.value, c.signs) for c in system.domain), *((c.value, c.signs | edge) for c in system.region)]
     try:
-        bounds = [compare(scope.at(bound.value, point), bound.signs) for bound in (*system.domain, *system.region)]
+        bounds = [compare(scope.at(value, point), allowed) for value, allowed in wanted if allowed != ANY]
     except ZeroDivisionError:
         return FALSE
     return all_of((*(c for c in signs if c.needs or (c.value and c.signs != ANY)), *bounds))
+
+
+def has_the_totals(scope: Scope, name: str) -> Statement:
+    gaps = (scope.at(level.value, scope.point(name)) for level in scope.setting.levels)
+    return all_of(compare(gap, ZERO_SIGN) for gap in gaps)
+
+
+def is_smooth(scope: Scope, name: str) -> Statement:
+    """True where the point has a linearisation, and undefined elsewhere."""
+    needs = scope.needs_to_linearise(name)
+    return Compare(ZERO, ZERO_SIGN, needs) if needs else TRUE
 
 
 def _where(scope: Scope, name: str, point: Point) -> Line:
@@ -50,14 +61,14 @@ def _where(scope: Scope, name: str, point: Point) -> Line:
 
 class Feasible(Algebraic):
     def __init__(self, scope: Scope, name: str) -> None:
-        super().__init__(is_feasible(scope, name))
-        self.scope, self.name = scope, name
+        super().__init__(scope, is_feasible(scope, name))
+        self.name = name
 
     def explain(self, point: Point) -> Iterator[Line]:
         yield _where(self.scope, self.name, point)
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
-        yield from _exactly_when("It is feasible", self.statement, facts)
+    def corrections(self, setting: Setting) -> Iterator[Line]:
+        yield from _exactly_when("It is feasible", self.statement, setting.parameters)
 
 
 def _exactly_when(words: str, statement: Statement, facts: Facts) -> Iterator[Line]:
@@ -68,26 +79,22 @@ def _exactly_when(words: str, statement: Statement, facts: Facts) -> Iterator[Li
 
 class Equilibrium(Algebraic):
     def __init__(self, scope: Scope, name: str) -> None:
-        super().__init__(is_equilibrium(scope, name))
-        self.scope, self.name = scope, name
+        super().__init__(scope, is_equilibrium(scope, name))
+        self.name = name
 
-    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+    def bounds(self, setting: Setting, argument: Argument) -> Bounds:
         argument.say("Put ", sp.Symbol(self.name), " into the equations, and bring each to lowest terms.")
-        return super().bounds(facts, argument)
+        return super().bounds(setting, argument)
 
     def explain(self, point: Point) -> Iterator[Line]:
         yield _where(self.scope, self.name, point)
-        if self.statement == FALSE:
-            yield ("the equations are undefined or not zero there",)
         for state, rate in zip(self.scope.model.states, self.scope.system.field, strict=True):
-            if (
-                self.statement != FALSE
-                and (shown := figure(self.scope.at(rate, self.scope.point(self.name)), point))[-1] != 0
-            ):
+            if (shown := figure(self.scope.at(rate, self.scope.point(self.name)), point))[-1] != 0:
                 yield "there ", Rate(state), " = ", shown
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
+    def corrections(self, setting: Setting) -> Iterator[Line]:
         """The derived equilibrium that shares most coordinates."""
+        facts = setting.parameters
         given, members = self.scope.point(self.name), families(self.scope.system).members
         alike = [f for f in members if not f.unknowns and f.zeros == [x for x, value in given.items() if not value]]
         for family in sorted(alike, key=lambda f: -sum(f.coordinates[x] == given[x] for x in given))[:1]:
@@ -99,8 +106,8 @@ class Equilibrium(Algebraic):
 
 def linearised(scope: Scope, point: Mapping[sp.Symbol, Frac], word: str, facts: Facts, argument: Argument) -> Bounds:
     """When an equilibrium has a property. At the disease-free state, R0 speaks for the infected block."""
-    states, jacobian = scope.system.reduced_jacobian()[0], scope.jacobian_at(point)
-    infected = _settled_by_r0(scope, point, states) if word in ("stable", "unstable") else []
+    infected = _settled_by_r0(scope, point) if word in ("stable", "unstable") else []
+    states, jacobian = scope.system.reduced_jacobian(infected)[0], scope.jacobian_at(point, infected)
     rest = matrices.submatrix(jacobian, [i for i, state in enumerate(states) if state not in infected])
     if word in ("stable", "unstable"):
         rest = _without_dominant_blocks(rest, facts, argument)
@@ -130,11 +137,12 @@ def _without_dominant_blocks(matrix: matrices.Matrix, facts: Facts, argument: Ar
     return matrices.submatrix(matrix, sorted(index for block in open_blocks for index in block))
 
 
-def _settled_by_r0(scope: Scope, point: Mapping[sp.Symbol, Frac], states: list[sp.Symbol]) -> list[sp.Symbol]:
+def _settled_by_r0(scope: Scope, point: Mapping[sp.Symbol, Frac]) -> list[sp.Symbol]:
     """A claim that speaks of R0 already takes F and V to have the right signs."""
-    if scope.uses_r0 and scope.numbers.point == point and set(scope.infected) <= set(states):
-        return list(scope.infected)
-    return []
+    if not scope.has_r0 or scope.numbers.point != point:
+        return []
+    infected = list(scope.numbers.split.infected)
+    return infected if scope.system.dropped(infected).keys().isdisjoint(infected) else []
 
 
 def _is_number_of_sign(value: Frac, signs: Signs, _: Facts) -> bool:
@@ -147,11 +155,12 @@ class Linearised(Atom):
     def __init__(self, scope: Scope, word: str, name: str) -> None:
         self.scope, self.word, self.name, self.equilibrium = scope, word, name, Equilibrium(scope, name)
 
-    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
-        at_rest = self.equilibrium.bounds(facts, argument)
+    def bounds(self, setting: Setting, argument: Argument) -> Bounds:
+        at_rest = self.equilibrium.bounds(setting, argument)
         if at_rest.needed == FALSE:
             return at_rest
-        return at_rest & linearised(self.scope, self.scope.point(self.name), self.word, facts, argument)
+        at_rest &= Bounds.exactly(is_smooth(self.scope, self.name))
+        return at_rest & linearised(self.scope, self.scope.point(self.name), self.word, setting.parameters, argument)
 
     def _groups(self, point: Point) -> list[Roots] | None:
         values = {symbol: Frac.of(number) for symbol, number in point.items()}
@@ -169,7 +178,15 @@ class Linearised(Atom):
     def truth_at(self, point: Point) -> bool | None:
         if not (at_rest := self.equilibrium.truth_at(point)) or (groups := self._groups(point)) is None:
             return at_rest and None
-        return truth_of(has_property(groups, self.word), point)
+        truth = truth_of(has_property(groups, self.word), point)
+        is_clear = holds_at(is_smooth(self.scope, self.name), point) and (
+            truth or not self._is_degenerate(groups, point)
+        )
+        return truth if is_clear else None
+
+    def _is_degenerate(self, groups: list[Roots], point: Point) -> bool:
+        """Whether a zero eigenvalue may belong to a total that exists at these values alone."""
+        return any(not roots.polynomial[-1] for roots in groups) and self.scope.has_further_totals(point)
 
     def explain(self, point: Point) -> Iterator[Line]:
         if not self.equilibrium.truth_at(point):
@@ -184,9 +201,10 @@ class Linearised(Atom):
                 words or "not hyperbolic, so linearisation does not make it stable",
             )
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
+    def corrections(self, setting: Setting) -> Iterator[Line]:
+        facts = setting.parameters
         if not prove(self.equilibrium.statement, facts, MODERATE).certificate:
-            yield from self.equilibrium.corrections(facts)
+            yield from self.equilibrium.corrections(setting)
             return
         point, opposite = self.scope.point(self.name), {"stable": "unstable", "unstable": "stable"}.get(self.word)
         if (
@@ -202,11 +220,12 @@ class Linearised(Atom):
 
 class Eigenvalue(Algebraic):
     def __init__(self, scope: Scope, name: str, formula: str) -> None:
-        self.scope, self.jacobian, self.quantity = scope, scope.jacobian_at(scope.point(name)), scope.read(formula)
-        value = as_polynomial(matrices.characteristic_polynomial(self.jacobian)).subs(
-            {EIGENVALUE: scope.value(formula)}
-        )
-        super().__init__(all_of((is_equilibrium(scope, name), Compare(value, ZERO_SIGN, self.quantity.needs))))
+        needs = scope.needs_to_linearise(name)
+        self.jacobian, self.quantity = scope.jacobian_at(scope.point(name)), scope.read(formula)
+        coefficients = matrices.characteristic_polynomial(self.jacobian) if self.jacobian else [ONE]
+        value = as_polynomial(coefficients).subs({EIGENVALUE: scope.value(formula)})
+        is_root = Compare(value, ZERO_SIGN, (*needs, *self.quantity.needs))
+        super().__init__(scope, all_of((is_equilibrium(scope, name), is_root)))
 
     def _known(self) -> list[Frac]:
         blocks = (matrices.submatrix(self.jacobian, block) for block in matrices.blocks(self.jacobian))
@@ -216,8 +235,8 @@ class Eigenvalue(Algebraic):
         yield self.quantity.written, " = ", figure(self.quantity.value, point)
         yield from (("one eigenvalue is ", figure(value, point)) for value in self._known())
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
-        printed = self.quantity.value or ZERO
+    def corrections(self, setting: Setting) -> Iterator[Line]:
+        printed, facts = self.quantity.value or ZERO, setting.parameters
         for value in sorted(self._known(), key=lambda value: -len(value.symbols & printed.symbols))[:1]:
             yield "The nearest eigenvalue is ", value, "."
             yield from difference(value, printed, facts, "it")

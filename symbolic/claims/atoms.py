@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..signs import Facts, Statement
+from ..algebra.frac import Frac
+from ..setting import Setting
+from ..signs import Statement
 from ..signs.argument import Argument
 from ..signs.logic import UNKNOWN, Bounds
 from ..signs.statements import Point, holds_at, symbols_of
@@ -19,31 +21,43 @@ class Atom:
 
     quantified = False
 
-    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
-        """Statements that enclose it wherever the facts hold. The reasons go into `argument`."""
+    def bounds(self, setting: Setting, argument: Argument) -> Bounds:
+        """Statements that enclose it throughout the setting. The reasons go into `argument`."""
         return UNKNOWN
 
-    def establish(self, facts: Facts, argument: Argument) -> bool:
-        """Prove it wherever the facts hold."""
+    def establish(self, setting: Setting, argument: Argument) -> bool:
+        """Prove it throughout the setting."""
         return False
 
-    def consequences(self, facts: Facts) -> Iterator[Statement]:
+    def consequences(self, setting: Setting) -> Iterator[Statement]:
         """Statements that follow from it. Where one fails is a good place to look for a counterexample."""
         return iter(())
 
-    def deny(self, facts: Facts, argument: Argument) -> bool:
-        """Prove that it fails wherever the facts hold."""
+    def deny(self, setting: Setting, argument: Argument) -> bool:
+        """Prove that it fails throughout the setting."""
         return argument.fails("no method is known that shows such a claim false for all values")
 
     def truth_at(self, point: Point) -> bool | None:
-        """Its exact truth at given values, found afresh. None where that cannot be settled."""
+        """Its exact truth at a point of the setting, found afresh. None where that cannot be settled."""
         return None
+
+    def uses_state(self, point: Point) -> bool:
+        """Whether its truth at a point rests on that point's states, and not on the parameters alone."""
+        return False
+
+    def edges(self) -> Iterator[Frac]:
+        """Formulas at whose zeros its truth may change."""
+        return iter(())
+
+    def starts_near(self, point: Point) -> Iterator[Point]:
+        """Where else to look, when a step of its proof fails at a point that may lie outside the setting."""
+        return iter(())
 
     def explain(self, point: Point) -> Iterator[Line]:
         """What it looks like at given values."""
         return iter(())
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
+    def corrections(self, setting: Setting) -> Iterator[Line]:
         """What is true instead, when it is the whole of a refuted claim."""
         return iter(())
 

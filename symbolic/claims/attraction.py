@@ -10,61 +10,74 @@ from ..algebra.frac import ONE, Frac
 from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN
 from ..budget import attempt
 from ..dynamics.boundedness import is_dissipative
-from ..dynamics.invariance import is_lipschitz, rate_of, region_is_invariant
+from ..dynamics.invariance import rate_of, region_is_invariant
 from ..dynamics.limit_sets import LimitSet, differs
+from ..dynamics.line import attracts_on_a_line
 from ..dynamics.lyapunov import Candidate
 from ..dynamics.monotone import is_monotone_sublinear
 from ..errors import InputError
-from ..signs import THOROUGH, Compare, Facts, Statement
+from ..setting import Need, Setting
+from ..signs import MODERATE, THOROUGH, Compare, Facts, Statement
 from ..signs.argument import Argument
 from ..signs.logic import Bounds, all_of, any_of, compare
-from ..signs.statements import Point
+from ..signs.statements import Point, holds_at
 from ..steady.at_values import SteadyState
 from .about_flow import AboutFlow
-from .at_point import Linearised, is_equilibrium, is_feasible, linearised
+from .at_point import Linearised, has_the_totals, is_equilibrium, is_feasible, linearised
 from .atoms import Line, truth_of
 from .counting import Count
 from .over_equilibria import Kind, holds_on
 from .relations import figure
 from .scope import Scope
 
+# The starts that tend to a point with an unstable direction have no volume, if the flow is invertible.
+_TO_MISS_AN_UNSTABLE_POINT = (Need.FULL_DIMENSIONAL, Need.UNIQUE_SOLUTIONS)
+
 
 class Attraction(AboutFlow):
     """What lyapunov(V, P) and globally_stable(P) share."""
 
+    may_lie_on_open_edge = False
+
     def __init__(self, scope: Scope, name: str, function: str | None) -> None:
         super().__init__(scope)
         self.name, self.point = name, scope.point(name)
-        self.at_rest = all_of((is_equilibrium(scope, name), is_feasible(scope, name)))
+        inside = is_feasible(scope, name, self.may_lie_on_open_edge)
+        self.at_rest = all_of((is_equilibrium(scope, name), inside, has_the_totals(scope, name)))
         self.unstable = Linearised(scope, "unstable", name)
         self.candidate = None
         if function is not None:
             self.candidate = Candidate(self.system, scope.value(function), scope.read(function).needs, self.point)
 
-    def _is_at_rest(self, facts: Facts, argument: Argument) -> bool:
-        return argument.needs(self.at_rest, facts, sp.Symbol(self.name), " is a feasible equilibrium", effort=THOROUGH)
+    def _is_at_rest(self, setting: Setting, argument: Argument) -> bool:
+        line = (sp.Symbol(self.name), " is a feasible equilibrium")
+        return argument.needs(self.at_rest, setting.parameters, *line, effort=THOROUGH)
 
-    def _others(self, point: Point) -> list[SteadyState]:
-        return [s for s in Kind(self.scope, "all").at(point)[0] if holds_on(differs(self.point), s.point, point)]
+    def _is_misplaced(self, point: Point) -> bool:
+        return truth_of(Bounds.exactly(self.at_rest), point) is False
 
-    def _is_trapped(self, facts: Facts, argument: Argument) -> bool:
-        """Solutions stay in a bounded part of the region, on which the equations are defined."""
-        system, region = self.system, facts.assuming(*self.system.region)
-        if not is_lipschitz(system):
-            return argument.fails("solutions are unique")
-        if not region_is_invariant(system, facts, argument):
+    def _explain_place(self, point: Point) -> Iterator[Line]:
+        if holds_at(has_the_totals(self.scope, self.name), point) is False:
+            yield sp.Symbol(self.name), " does not have the totals of the setting, which may be any positive numbers"
+        elif self.unstable.equilibrium.truth_at(point):
+            yield sp.Symbol(self.name), " lies outside the region"
+        else:
+            yield from self.unstable.equilibrium.explain(point)
+
+    def _is_trapped(self, setting: Setting, argument: Argument) -> bool:
+        """Solutions stay in a bounded part of the region, on whose closure the equations are defined."""
+        if not setting.provides([Need.UNIQUE_SOLUTIONS], argument) or not region_is_invariant(setting, argument):
             return False
-        if not (self.candidate and self.candidate.is_proper(facts, argument)) and not is_dissipative(
-            system, region, argument
-        ):
+        is_proper = self.candidate and self.candidate.is_proper(setting.parameters, argument)
+        if not is_proper and not is_dissipative(setting, argument):
             return False
-        return argument.attempt(lambda draft: self._stays_defined(region, draft))
+        return argument.attempt(lambda draft: self._stays_defined(setting.closure, draft))
 
-    def _stays_defined(self, region: Facts, argument: Argument) -> bool:
+    def _stays_defined(self, closure: Facts, argument: Argument) -> bool:
         """A denominator that can vanish, such as the total population, must grow whenever it is small."""
-        inside = self.candidate.domain(region) if self.candidate else region
+        inside = self.candidate.domain(closure) if self.candidate else closure
         for need in self.system.domain:
-            if not argument.shows(need, inside, "In the region ", need):
+            if not argument.shows(need, inside, "In the region and on its boundary ", need):
                 rate, zero = rate_of(need.value, self.system), Compare(need.value, ZERO_SIGN)
                 line = ("Solutions keep away from ", zero, ", where its rate ", rate, " is positive")
                 if not argument.shows(Compare(need.value, NONNEGATIVE), inside) or not argument.needs(
@@ -73,12 +86,17 @@ class Attraction(AboutFlow):
                     return False
         return True
 
-    def _by_lasalle(self, facts: Facts, argument: Argument) -> bool:
-        assert self.candidate
-        if not self.candidate.guards_faces(facts, argument) or not self._is_trapped(facts, argument):
+    def _by_lasalle(self, setting: Setting, argument: Argument) -> bool:
+        """The function must be smooth wherever a limit set can lie, and never grow in the whole region."""
+        candidate = self.candidate
+        assert candidate
+        if not candidate.guards_faces(setting.parameters, argument) or not self._is_trapped(setting, argument):
             return False
-        limit = self._limit_set(self.candidate.domain(facts), argument)
-        self.candidate.narrows(limit, argument)
+        closure = candidate.domain(setting.closure).assuming(*self.system.domain)
+        if not argument.quietly(all_of((*candidate.needs, Compare(candidate.rate, ANY))), closure, MODERATE):
+            return argument.fails("the function is smooth on the region and its boundary")
+        limit = LimitSet(self.system, self.point, closure, argument, self._through_r0)
+        candidate.narrows(limit, argument)
         if not limit.shrinks_to_point():
             return False
         argument.say(
@@ -86,123 +104,145 @@ class Attraction(AboutFlow):
         )
         return True
 
-    def _limit_set(self, facts: Facts, argument: Argument) -> LimitSet:
-        closed = [Compare(bound.value, bound.signs | ZERO_SIGN) for bound in self.system.region]
-        return LimitSet(
-            self.system, self.point, facts.assuming(*self.system.domain, *closed), argument, self._through_r0
-        )
-
     def _through_r0(self, states: Sequence[sp.Symbol]) -> tuple[Statement, Statement] | None:
         scope = self.scope
-        if not scope.uses_r0 or scope.numbers.point != self.point or not set(states) <= set(scope.infected):
+        if (
+            not scope.has_r0
+            or scope.numbers.point != self.point
+            or not set(states) <= set(scope.numbers.split.infected)
+        ):
             return None
         stable, not_unstable = (scope.numbers.compared(scope.numbers.blocks(), ONE, s) for s in (NEGATIVE, NONPOSITIVE))
         return stable, not_unstable
 
 
 class Lyapunov(Attraction):
-    """V is least at P and never grows; and either it is least there alone, or LaSalle's principle leads to P."""
+    """V is least at P and never grows; and either it is least there alone, or P attracts or is stable."""
 
     def __init__(self, scope: Scope, function: str, name: str) -> None:
         super().__init__(scope, name, function)
         assert self.candidate
-        needs = self.candidate.needs
-        self.violation = any_of(
-            (Compare(self.candidate.rate, POSITIVE, needs), Compare(self._excess(), NEGATIVE, needs))
-        )
-
-    def _excess(self) -> Frac:
-        assert self.candidate
         try:
-            return self.candidate.excess
+            self.excess = self.candidate.excess
+            at_point = tuple(Compare(scope.at(need.value, self.point), need.signs) for need in self.candidate.needs)
         except ZeroDivisionError:
             raise InputError(
-                f"{self.scope.claim.place}: the function is undefined at {self.name}. Check its logarithms."
+                f"{scope.claim.place}: the function is undefined at {name}. Check its logarithms."
             ) from None
+        self.needs_at_point = at_point
 
-    def establish(self, facts: Facts, argument: Argument) -> bool:
-        candidate, region = self.candidate, self.scope.in_region(facts)
+    @property
+    def violation(self) -> Statement:
+        assert self.candidate
+        needs = (*self.candidate.needs, *self.needs_at_point, *self.scope.needs_at(self.name))
+        return any_of((Compare(self.candidate.rate, POSITIVE, needs), Compare(self.excess, NEGATIVE, needs)))
+
+    def establish(self, setting: Setting, argument: Argument) -> bool:
+        candidate, facts, starts = self.candidate, setting.parameters, setting.starts
         assert candidate
-        if not self._is_at_rest(facts, argument) or not candidate.never_grows(region, argument):
+        if not self._is_at_rest(setting, argument) or not candidate.never_grows(starts, argument):
             return False
-        definite = argument.attempt(lambda draft: candidate.is_least(facts, region, draft, strictly=True))
-        if not definite and not candidate.is_least(facts, region, argument):
+        if not argument.quietly(all_of(self.needs_at_point), facts, MODERATE):
+            return argument.fails("the function is defined at ", sp.Symbol(self.name))
+        definite = argument.attempt(lambda draft: candidate.is_least(facts, starts, draft, strictly=True))
+        if not definite and not candidate.is_least(facts, starts, argument):
             return False
         if not candidate.function.depends_on(self.system.states):
             return argument.fails("the function depends on the states")
-        attracts = not self.scope.restrictions and attempt(
-            lambda: argument.attempt(lambda d: self._by_lasalle(facts, d)), 0.5
+        attracts = setting.provides([Need.ALL_STARTS], Argument()) and attempt(
+            lambda: argument.attempt(lambda draft: self._by_lasalle(setting, draft)), 0.5
         )
-        return definite or bool(attracts) or argument.attempt(lambda draft: self._is_stable(facts, draft))
+        return definite or bool(attracts) or argument.attempt(lambda draft: self._is_stable(setting, draft))
 
-    def _is_stable(self, facts: Facts, argument: Argument) -> bool:
+    def _is_stable(self, setting: Setting, argument: Argument) -> bool:
         """A function that vanishes on more than the point says nothing of the other directions."""
-        stable = linearised(self.scope, self.point, "stable", facts, argument).enough
-        return argument.needs(stable, facts, "It is not definite, but the point is stable by linearisation")
+        stable = Linearised(self.scope, "stable", self.name).bounds(setting, argument).enough
+        return argument.needs(
+            stable, setting.parameters, "It is not definite, but the point is stable by linearisation"
+        )
+
+    def consequences(self, setting: Setting) -> Iterator[Statement]:
+        yield from super().consequences(setting)
+        yield (~self.unstable.bounds(setting, Argument())).needed
 
     def truth_at(self, point: Point) -> bool | None:
-        if super().truth_at(point) is False or truth_of(Bounds.exactly(self.at_rest), point) is False:
+        if self.uses_state(point) or self._is_misplaced(point):
             return False
-        return False if not self.scope.restrictions and self.unstable.truth_at(point) else None
+        if not holds_at(all_of(self.needs_at_point), point) or not self.unstable.truth_at(point):
+            return None
+        # In an invariant region with room in it, some solution near an unstable point moves away.
+        setting = self.scope.setting.at(point)
+        wanted = (Need.ALL_STARTS, Need.CONVEX, Need.FULL_DIMENSIONAL, Need.UNIQUE_SOLUTIONS)
+        return False if setting.provides(wanted, Argument()) and region_is_invariant(setting, Argument()) else None
 
     def explain(self, point: Point) -> Iterator[Line]:
         assert self.candidate
-        if super().truth_at(point) is False:
-            point = self._with_states(point)
-            yield "the function less its value at ", sp.Symbol(self.name), " is ", figure(self.candidate.excess, point)
+        if self.uses_state(point):
+            yield "the function less its value at ", sp.Symbol(self.name), " is ", figure(self.excess, point)
             yield "its rate is ", figure(self.candidate.rate, point)
         else:
-            yield from self.unstable.explain(point)
+            yield from self._explain_place(point) if self._is_misplaced(point) else self.unstable.explain(point)
 
 
 class GloballyStable(Attraction):
-    """P attracts every start in the region that `given` allows."""
+    """P attracts every start of the setting."""
 
-    def establish(self, facts: Facts, argument: Argument) -> bool:
-        if not self._is_at_rest(facts, argument):
+    may_lie_on_open_edge = True
+
+    def establish(self, setting: Setting, argument: Argument) -> bool:
+        if not self._is_at_rest(setting, argument):
             return False
-        methods = (self._by_function,) if self.candidate else (self._by_monotonicity, self._by_limit_sets)
-        return any(attempt(lambda: argument.attempt(lambda draft: method(facts, draft)), 0.7) for method in methods)
+        methods = (
+            [self._by_function] if self.candidate else [self._by_monotonicity, self._by_limit_sets, self._on_a_line]
+        )
+        return any(attempt(lambda: argument.attempt(lambda draft: method(setting, draft)), 0.7) for method in methods)
 
-    def _starts(self, statement: Statement, facts: Facts, argument: Argument) -> bool:
-        return argument.needs(statement, self.scope.in_region(facts), "Every allowed start has ", statement)
+    def _starts(self, statement: Statement, setting: Setting, argument: Argument) -> bool:
+        return argument.needs(statement, setting.starts, "Every allowed start has ", statement)
 
-    def _by_function(self, facts: Facts, argument: Argument) -> bool:
-        candidate, region = self.candidate, facts.assuming(*self.system.domain, *self.system.region)
+    def _on_a_line(self, setting: Setting, argument: Argument) -> bool:
+        return len(self.system.reduced_field()) == 1 and attracts_on_a_line(setting, argument, self.point)
+
+    def _by_function(self, setting: Setting, argument: Argument) -> bool:
+        candidate = self.candidate
         assert candidate
         defined = all_of(Compare(Frac.of(state), POSITIVE) for state in candidate.logged)
-        if not self._starts(defined, facts, argument) or not candidate.is_least(facts, region, argument):
+        if not self._starts(defined, setting, argument):
             return False
-        return candidate.never_grows(region, argument) and self._by_lasalle(facts, argument)
+        if not candidate.is_least(setting.parameters, setting.region, argument):
+            return False
+        return candidate.never_grows(setting.region, argument) and self._by_lasalle(setting, argument)
 
-    def _by_monotonicity(self, facts: Facts, argument: Argument) -> bool:
-        if not is_monotone_sublinear(self.system, facts, argument):
+    def _by_monotonicity(self, setting: Setting, argument: Argument) -> bool:
+        facts = setting.parameters
+        if not is_monotone_sublinear(setting, Argument(argument.lemmas, [], argument.witnesses)):
             return False
         if any(self.point.values()):
             positive = all_of(compare(value, POSITIVE) for value in self.point.values())
             alive = Compare(sum(map(Frac.of, self.system.states), Frac.of(0)), POSITIVE)
-            return argument.needs(positive, facts, "The point is positive") and self._starts(alive, facts, argument)
+            return argument.needs(positive, facts, "The point is positive") and self._starts(alive, setting, argument)
         calm = (~linearised(self.scope, self.point, "unstable", facts, argument)).enough
         return argument.needs(
             calm, facts, "The origin is not unstable, so it attracts the whole region", effort=THOROUGH
         )
 
-    def _by_limit_sets(self, facts: Facts, argument: Argument) -> bool:
-        if not self._is_trapped(facts, argument):
+    def _by_limit_sets(self, setting: Setting, argument: Argument) -> bool:
+        if not self._is_trapped(setting, argument):
             return False
         argument.say("Take the limit set of any solution. It is compact and invariant.")
-        limit = self._limit_set(facts, argument)
+        closure = setting.closure.assuming(*self.system.domain)
+        limit = LimitSet(self.system, self.point, closure, argument, self._through_r0)
         while state := next(
-            (x for x in self.system.states if x not in limit.settled and self._converges(x, limit, facts, argument)),
+            (x for x in self.system.states if x not in limit.settled and self._converges(x, limit, setting, argument)),
             None,
         ):
             limit.settle([state])
         return limit.shrinks_to_point()
 
-    def _converges(self, state: sp.Symbol, limit: LimitSet, facts: Facts, argument: Argument) -> bool:
+    def _converges(self, state: sp.Symbol, limit: LimitSet, setting: Setting, argument: Argument) -> bool:
         """A state whose equation is its own, as in logistic growth, may converge from each allowed start alone."""
-        rate = self.system.field[self.system.states.index(state)]
-        if not self.scope.restrictions or not self.point[state] or facts.signs[state] == ANY:
+        rate, facts = self.system.field[self.system.states.index(state)], setting.parameters
+        if not setting.restrictions or not self.point[state] or facts.signs[state] == ANY:
             return False
         rate, gap = rate.subs(limit.settled), Frac.of(state) - self.point[state]
         if rate.depends_on(set(self.system.states) - {state}):
@@ -220,37 +260,50 @@ class GloballyStable(Attraction):
             absent = self.system.field[self.system.states.index(state)].subs({state: 0})
             if driven and (absent or not draft.shows(growth, facts, "It grows when it is rare")):
                 return False
-            return self._starts(Compare(Frac.of(state), POSITIVE), facts, draft)
+            return self._starts(Compare(Frac.of(state), POSITIVE), setting, draft)
 
         return argument.attempt(method)
 
-    def consequences(self, facts: Facts) -> Iterator[Statement]:
-        yield (~self.unstable.bounds(facts, Argument())).needed
-        yield Count(Kind(self.scope, "all"), "<=", 1).bounds(facts, Argument()).needed
+    def consequences(self, setting: Setting) -> Iterator[Statement]:
+        yield (~self.unstable.bounds(setting, Argument())).needed
+        yield Count(Kind(self.scope, "all"), "<=", 1).bounds(setting, Argument()).needed
 
-    def deny(self, facts: Facts, argument: Argument) -> bool:
-        unstable = self.unstable.bounds(facts, argument).enough
-        return self.scope.starts_are_open and argument.needs(
-            unstable, facts, "An unstable point is not globally stable", effort=THOROUGH
-        )
+    def deny(self, setting: Setting, argument: Argument) -> bool:
+        if not setting.provides(_TO_MISS_AN_UNSTABLE_POINT, argument):
+            return False
+        unstable = self.unstable.bounds(setting, argument).enough
+        return argument.needs(unstable, setting.parameters, "An unstable point is not globally stable", effort=THOROUGH)
+
+    def _others(self, point: Point) -> list[SteadyState]:
+        return [s for s in Kind(self.scope, "all").at(point)[0] if holds_on(differs(self.point), s.point, point)]
+
+    def _has_continuum(self, point: Point) -> bool:
+        return self.scope.setting.provides([Need.ALL_STARTS], Argument()) and bool(self.scope.steady_at(point).continua)
 
     def truth_at(self, point: Point) -> bool | None:
-        if truth_of(Bounds.exactly(self.at_rest), point) is False or self._others(point):
+        if (at_rest := truth_of(Bounds.exactly(self.at_rest), point)) is not True:
+            return at_rest
+        if self._others(point) or self._has_continuum(point):
             return False
-        continuum = not self.scope.restrictions and self.scope.steady_at(point).has_continuum
-        return False if continuum or (self.scope.starts_are_open and self.unstable.truth_at(point)) else None
+        is_missed = self.unstable.truth_at(point) and self.scope.setting.at(point).provides(
+            _TO_MISS_AN_UNSTABLE_POINT, Argument()
+        )
+        return False if is_missed else None
 
     def explain(self, point: Point) -> Iterator[Line]:
+        if self._is_misplaced(point):
+            yield from self._explain_place(point)
+            return
         yield from self.unstable.explain(point)
         for other in self._others(point)[:3]:
             yield (
                 "another equilibrium in the region is ",
                 sp.ImmutableMatrix([sp.Float(other.point.floats[x]) for x in self.system.states]),
             )
-        if self.scope.steady_at(point).has_continuum:
+        if self._has_continuum(point):
             yield ("equilibria form a continuum",)
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
+    def corrections(self, setting: Setting) -> Iterator[Line]:
         present = [f'"{state} > 0"' for state, value in self.point.items() if value]
-        if present and not self.scope.restrictions:
+        if present and not setting.restrictions:
             yield (f"The region holds its boundary. To claim only its inside, add {', '.join(present)} to 'given'.",)

@@ -9,7 +9,7 @@ import sympy as sp
 from ..algebra.sign_sets import RELATIONS
 from ..errors import InputError
 from ..formats.latex import plain
-from ..signs import Compare, Facts, Statement, negation
+from ..signs import Compare, Statement, negation
 from ..signs.argument import Argument
 from ..signs.statements import comparisons
 from ..spectra import PROPERTIES
@@ -57,7 +57,7 @@ def _comparison(text: str, scope: Scope) -> Node:
     links: list[Node] = []
     for link in reader.relations(text):
         if link.free_symbols.isdisjoint(kinds):
-            sides = (scope.quantity(side, reader.divisors) for side in link.args)
+            sides = (scope.quantity(side, reader.divisors, reader.roots) for side in link.args)
             links.append(Relation(scope, *sides, RELATIONS[link.rel_op]))  # type: ignore[call-arg, arg-type]
             continue
         link = link if link.lhs in kinds else link.reversed
@@ -71,7 +71,7 @@ def _statement(text: str, scope: Scope) -> Statement:
     node = build(text, scope)
     if not all(isinstance(atom, Algebraic) for atom in atoms(node)):
         raise InputError(f"{scope.claim.place}: only comparisons may stand here, not '{text[:60]}'.")
-    return bounds_of(node, {atom: atom.bounds(Facts(), Argument()) for atom in atoms(node)}).enough
+    return bounds_of(node, {atom: atom.bounds(scope.setting, Argument()) for atom in atoms(node)}).enough
 
 
 def _predicate(name: str, arguments: tuple[str, ...], scope: Scope) -> Node:

@@ -16,10 +16,11 @@ from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_S
 from ..budget import attempt
 from ..display.notation import sign_mark
 from ..dynamics.monotone import is_monotone_sublinear
-from ..dynamics.persistence import persistence_holds
+from ..dynamics.persistence import has_endemic_state_above_threshold
+from ..setting import Need, Setting
 from ..signs import MODERATE, Compare, Facts, Statement
 from ..signs.argument import Argument
-from ..signs.logic import FALSE, TRUE, UNKNOWN, Bounds, all_of, any_of, compare
+from ..signs.logic import FALSE, TRUE, UNKNOWN, Bounds, all_of, any_of, cleared, compare
 from ..signs.statements import Point, comparisons, symbols_of, with_values
 from ..steady.supports import Support
 from .at_point import linearised
@@ -45,52 +46,53 @@ class Count(Atom):
     def __init__(self, kind: Kind, relation: str, number: int) -> None:
         self.kind, self.scope, self.relation, self.number = kind, kind.scope, relation, number
 
-    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
-        ladder = self._by_monotonicity(facts, argument) or self._by_elimination(facts, argument)
+    def bounds(self, setting: Setting, argument: Argument) -> Bounds:
+        ladder = self._by_monotonicity(setting, argument) or self._by_elimination(setting, argument)
 
         def at_least(k: int) -> Bounds:
             return Bounds.exactly(TRUE) if k <= 0 else ladder[min(k, len(ladder)) - 1]
 
-        if ladder[0].enough != ladder[0].needed and self.kind.name == "endemic" and not self.scope.restrictions:
-            ladder = [ladder[0] | Bounds(self._by_persistence(facts, argument), FALSE), *(ladder[1:] or ladder)]
+        if ladder[0].enough != ladder[0].needed and self.kind.name == "endemic":
+            ladder = [ladder[0] | Bounds(self._by_persistence(setting, argument), FALSE), *(ladder[1:] or ladder)]
         low, high = at_least(self.number), at_least(self.number + 1)
         return {">=": low, ">": high, "<": ~low, "<=": ~high, "==": low & ~high, "!=": ~low | high}[self.relation]
 
-    def _by_monotonicity(self, facts: Facts, argument: Argument) -> AtLeast | None:
-        system = self.scope.system
-        if self.kind.name == "all" or self.scope.restrictions or len(system.region) < len(system.states):
+    def _by_monotonicity(self, setting: Setting, argument: Argument) -> AtLeast | None:
+        system = setting.system
+        if self.kind.name == "all" or len(system.region) < len(system.states):
             return None
-        if not argument.attempt(lambda draft: is_monotone_sublinear(system, facts, draft, bounded=True)):
+        if not setting.provides([Need.ALL_STARTS], Argument()):
+            return None
+        if not argument.attempt(lambda draft: is_monotone_sublinear(setting, draft, bounded=True)):
             return None
         argument.say(
             "So there is one equilibrium besides the origin, a positive one, if the origin is unstable; else none."
         )
-        return [linearised(self.scope, dict.fromkeys(system.states, ZERO), "unstable", facts, argument), NEVER]
+        origin = dict.fromkeys(system.states, ZERO)
+        return [linearised(self.scope, origin, "unstable", setting.parameters, argument), NEVER]
 
-    def _by_persistence(self, facts: Facts, argument: Argument) -> Statement:
-        if not self.scope.uses_r0:
+    def _by_persistence(self, setting: Setting, argument: Argument) -> Statement:
+        if not self.scope.has_r0 or setting.system.structure.lags:
             return FALSE
         numbers = self.scope.numbers
-        above = numbers.compared(numbers.blocks(), ONE, POSITIVE)
 
         def method(draft: Argument) -> bool:
-            return persistence_holds(self.scope.system, self.scope.infected, numbers.point, facts, draft)
+            return has_endemic_state_above_threshold(setting, draft, numbers.split.infected, numbers.point)
 
         if not attempt(lambda: argument.attempt(method), 0.5):
             return FALSE
-        argument.say("A dissipative, uniformly persistent flow on a convex set has an endemic equilibrium (Zhao).")
-        return above
+        return numbers.compared(numbers.blocks(), ONE, POSITIVE)
 
-    def _by_elimination(self, facts: Facts, argument: Argument) -> AtLeast:
-        supports = self.kind.supports(facts, argument)
+    def _by_elimination(self, setting: Setting, argument: Argument) -> AtLeast:
+        supports = self.kind.supports(setting, argument)
         if supports is None:
             return [UNKNOWN]
-        if self.scope.system.totals:
+        if setting.system.totals:
             argument.say("Equilibria are counted for each positive value of the conserved totals.")
         total: AtLeast = [NEVER]
         for support in supports:
             introduce(support, argument)
-            own = attempt(lambda: _count_on(support, facts, argument), 0.4)
+            own = attempt(lambda: _count_on(support, setting.parameters, argument), 0.4)
             if own is None:
                 argument.fails("the equilibrium equations could not be brought to one short polynomial")
             total = _added(total, own or [UNKNOWN])
@@ -124,8 +126,9 @@ def _count_on(support: Support, facts: Facts, argument: Argument) -> AtLeast | N
     unknowns = [state for state in system.states if state not in support.zeros]
     levels = [total.formula.subs(support.zeros) - Frac.of(total.symbol) for total in system.totals]
     # The sums of equations only add short cuts: for special values they may say less than the field does.
-    equations = [v.subs(support.zeros).numerator for v in (*system.field, *(b for _, b in system.balances), *levels)]
-    conditions: list[Statement] = [h for h in region.hypotheses if not symbols_of(h).isdisjoint(unknowns)]
+    sources = (*system.field, *(balance for _, balance in system.balances), *levels, *system.equalities)
+    equations = [value.subs(support.zeros).numerator for value in sources]
+    conditions: list[Statement] = [h for h in region.hypotheses if h not in facts.hypotheses]
     conditions += [Compare(Frac.of(x), POSITIVE) for x in unknowns if region.signs[x] == POSITIVE]
     while True:
         known = facts.with_signs({x: region.signs[x] for x in unknowns}).assuming(*conditions)
@@ -146,19 +149,11 @@ def _count_on(support: Support, facts: Facts, argument: Argument) -> AtLeast | N
     on_parameters = all_of(compare(equation, ZERO_SIGN) for equation in equations if not equation.depends_on(unknowns))
     equations = [equation for equation in equations if equation.depends_on(unknowns)]
     if not unknowns:
-        return [Bounds.exactly(all_of((on_parameters, *map(_cleared, conditions)))), NEVER]
+        return [Bounds.exactly(all_of((on_parameters, *map(cleared, conditions)))), NEVER]
     if len(unknowns) != 1 or len(equations) != 1 or region.signs[unknowns[0]] != POSITIVE:
         return None
     ladder = _feasible_roots(equations[0], unknowns[0], conditions, facts, argument)
     return ladder and [rung & Bounds.exactly(on_parameters) for rung in ladder]
-
-
-def _cleared(statement: Statement) -> Statement:
-    """The same condition, false rather than undefined where a denominator vanishes."""
-    if not isinstance(statement, Compare):
-        return type(statement)(tuple(map(_cleared, statement.parts)))
-    value = statement.value
-    return all_of((compare(value.denominator, NONZERO), compare(value.numerator * value.denominator, statement.signs)))
 
 
 def _essential(equation: Frac, facts: Facts, argument: Argument) -> Frac:
@@ -190,7 +185,7 @@ def _feasible_roots(
     polynomial: Frac, root: sp.Symbol, conditions: list[Statement], facts: Facts, argument: Argument
 ) -> AtLeast | None:
     """How many positive roots satisfy the conditions."""
-    fixed = [_cleared(condition) for condition in conditions if root not in symbols_of(condition)]
+    fixed = [cleared(condition) for condition in conditions if root not in symbols_of(condition)]
     facts = facts.assuming(*fixed)
     at_root = facts.with_signs({root: POSITIVE}).assuming(Compare(polynomial, ZERO_SIGN))
     on_root = [condition for condition in conditions if root in symbols_of(condition)]

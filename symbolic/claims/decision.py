@@ -1,318 +1,160 @@
-"""Deciding one claim: its hypotheses first, then a proof, with a counterexample sought before and after."""
+"""Deciding one claim: its setting is cut into cases, and their verdicts are put together."""
 
 from __future__ import annotations
 
-import random
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from itertools import islice
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
-from flint import fmpq
-
-from ..algebra.frac import Frac, to_fmpq
-from ..algebra.sign_sets import NEGATIVE, POSITIVE, sign_of
-from ..budget import attempt, checkpoint
-from ..conditions import reduced
-from ..errors import InputError, NotApplicableError, OutOfBudgetError
-from ..signs import MODERATE, THOROUGH, AllOf, Compare, Facts, example, prove
-from ..signs.argument import Argument
-from ..signs.logic import FALSE, TRUE, UNKNOWN, Bounds, all_of
-from ..signs.statements import Point, symbols_of
-from .atoms import Atom, Junction, Line, Node, atoms, bounds_of, negated, truth_at
-from .building import build
-from .counting import Count
-from .delayed import DelayedAtPoint
-from .over_equilibria import OverEquilibria
+from ..budget import attempt
+from ..errors import NotApplicableError
+from ..signs import MODERATE, Statement, prove, statement_of
+from ..signs.logic import FALSE, TRUE, all_of, any_of
+from ..signs.statements import with_values
+from .atoms import Junction, Line, Node
+from .case import Case, Word
+from .hypotheses import leave_room, unproved
+from .relations import Relation, SameThreshold
 from .scope import Scope
-
-EARLY_SAMPLES = 3
-EARLY_CHEAP_SAMPLES = 20
-LATE_SAMPLES = 60
-_FACTORS = [fmpq(*pair) for pair in ((2, 1), (1, 2), (5, 1), (1, 5), (10, 1), (1, 10), (100, 1), (1, 100))]
+from .subject import Subject, cases_of
 
 
 @dataclass
 class Decision:
-    verdict: Literal["proved", "refuted", "vacuous", "undecided"] = "undecided"
-    argument: Argument = field(default_factory=Argument)
-    provisos: list[Compare] = field(default_factory=list)  # where R0 is defined, if the claim speaks of it
-    counterexample: Point | None = None
-    observations: list[Line] = field(default_factory=list)  # at the counterexample
-    corrections: list[Line] = field(default_factory=list)
-    held: int = 0  # at how many sampled values an undecided claim was seen to hold
-    sampled: int = 0
+    """`cases` are those that the verdict rests on. `provisos` say where R0 is defined, if not in all the setting."""
+
+    subject: Subject
+    verdict: Word = "undecided"
+    cases: list[Case] = field(default_factory=list)
+    provisos: list[Statement] = field(default_factory=list)
+    obstacle: Line = ()  # why no case could make it a proof
 
 
-def decide(scope: Scope) -> Decision:
+@dataclass
+class _Part:
+    """A part of the setting in which the equations have one form, with a case for each disease-free state."""
+
+    subject: Subject
+    cases: list[Case]
+    provisos: Statement = TRUE
+    obstacle: Line = ()
+
+
+def decide(subject: Subject) -> Decision:
     """Runs within the current budget. Bad input raises InputError."""
-    decision = Decision()
-    try:
-        _Decider(scope, decision).run()
-    except (NotApplicableError, OutOfBudgetError) as error:
-        decision.argument.left.append((str(error),))
-    except ZeroDivisionError:
-        decision.argument.left.append(("a formula in the claim is undefined for all the values in question",))
+    parts = [_prepared(case) for case in cases_of(subject)]
+    decision = Decision(subject, provisos=_joint_provisos(parts))
+    cases = [case for part in parts for case in part.cases]
+    pending = [case for case in cases if case.verdict == "undecided" and case.hypotheses]
+    for case in pending:
+        if attempt(lambda: case.guarded(case.decide), 1.0 if case is pending[-1] else 0.75) is None:
+            case.argument.fails("the time budget ran out")
+        if case.verdict == "refuted":
+            decision.verdict, decision.cases = "refuted", [case]
+            return decision
+    if all(case.verdict == "vacuous" for case in cases):
+        for case in cases:
+            case.guarded(case.cross_examine_vacuity)
+    decision.obstacle = next((part.obstacle for part in parts if part.obstacle), ())
+    by_verdict = {word: [case for case in cases if case.verdict == word] for word in ("undecided", "proved", "vacuous")}
+    if by_verdict["undecided"] or decision.obstacle:
+        decision.cases = by_verdict["undecided"] or by_verdict["proved"]
+    else:
+        decision.verdict = "proved" if by_verdict["proved"] else "vacuous"
+        decision.cases = by_verdict[decision.verdict]
     return decision
 
 
-class _Decider:
-    def __init__(self, scope: Scope, decision: Decision) -> None:
-        self.scope, self.decision, self.argument = scope, decision, decision.argument
-        self.claim = build(scope.claim.text, scope)
-        self.given = Junction("and", tuple(build(text, scope) for text in scope.claim.given))
-        self.facts = scope.facts
-        self.on_parameters: list[Node] = []
-        self.known: dict[Atom, Bounds] = {}
+def _prepared(subject: Subject) -> _Part:
+    first = Case(Scope(subject))
+    is_read = first.guarded(lambda: first.claim) and first.guarded(first.prepare)
+    if not first.scope.uses_r0:
+        return _Part(subject, [first])
+    try:
+        count = len(first.scope.branches.members)
+    except NotApplicableError:
+        return _with_r0_defined(subject) or _Part(subject, [first])
+    if not is_read and not first.hypotheses:
+        first.guarded(first.prepare)  # a formula of the claim may be undefined only where nothing is claimed
+        first.hypotheses = first.hypotheses if first.verdict == "vacuous" else None
+    cases = [first]
+    if first.verdict == "vacuous" or not is_read or not _means_this_state(first):
+        cases += [Case(Scope(subject, branch, uses_r0=True)) for branch in range(1, count)]
+        for case in cases[1:]:
+            attempt(lambda: case.guarded(case.prepare), 0.5)
+    part = _Part(subject, cases)
+    if attempt(lambda: first.guarded(lambda: _find_provisos(part)), 0.5) is not True:
+        part.obstacle = ("it could not be settled where R0 is defined",)
+    return part
 
-    def run(self) -> None:
-        self._assume()
-        scope, decision = self.scope, self.decision
-        everywhere = scope.in_region(self.facts) if scope.restrictions else self.facts
-        found = attempt(lambda: example(TRUE, everywhere, MODERATE if self._defaults_fit() else THOROUGH), 0.3)
-        if (
-            found
-            and found.certificate
-            and self.argument.shows(FALSE, everywhere, "The hypotheses contradict one another", effort=THOROUGH)
-        ):
-            decision.verdict = "vacuous"
-            return
-        early = EARLY_CHEAP_SAMPLES if self._is_pointwise() else EARLY_SAMPLES
-        self.seeds = [self._defaults(), *([found.counterexample] if found and found.counterexample is not None else [])]
-        samples = self._samples()
-        # The first sample is the model's own values, which refute most slips, so it gets the most time.
-        if self._settled_by_one_point() or attempt(lambda: self._refuted(islice(samples, 1)), 0.6):
-            return
-        if attempt(lambda: self._refuted(islice(samples, early - 1)), 0.25):
-            return
-        if attempt(self._proved, 0.7):
-            decision.verdict = "proved"
-            if not found or found.status == "undecided":
-                self.argument.say("No values were found that satisfy the hypotheses, so the claim may be vacuous.")
-        elif decision.verdict != "refuted" and not self._refuted(list(self.argument.witnesses)):
-            if not self.argument.left:
-                self.argument.fails("the time budget ran out")
-            if not attempt(lambda: self._refuted(self._suspects()), 0.6):
-                self._refuted(islice(self._samples(), LATE_SAMPLES))
 
-    def _assume(self) -> None:
-        scope = self.scope
-        if any(atom.quantified for atom in atoms(self.given)):
-            raise InputError(f"{scope.claim.place}: 'given' takes comparisons, counts and claims about a named point.")
-        for part in self.given.parts:
-            own = {atom: atom.bounds(self.facts, Argument()) for atom in atoms(part)}
-            needed = bounds_of(part, own).needed
-            self.on_parameters += [part] * symbols_of(needed).isdisjoint(scope.system.states)
-            for statement in needed.parts if isinstance(needed, AllOf) else (needed,):
-                if symbols_of(statement).isdisjoint(scope.system.states):
-                    self.facts = self.facts.assuming(statement)
-                else:
-                    scope.restrictions.append(statement)
-        if scope.uses_r0:
-            domain = scope.numbers.domain
-            shorter = (
-                reduced(domain, self.facts)
-                if not any(c.value.kernels for c in domain)
-                else _unproved(domain, self.facts)
-            )
-            self.decision.provisos = domain if shorter is None else shorter
-            self.facts = self.facts.assuming(*self.decision.provisos)
-        self.facts.points.append(self._defaults())
-
-    def _is_pointwise(self) -> bool:
-        """Whether the claim is about one state at a time, not about equilibria or solutions."""
-        return not any(atom.quantified or isinstance(atom, Count) for atom in atoms(self.claim))
-
-    def _defaults(self) -> Point:
-        values = self.scope.model.values
-        return {
-            p: to_fmpq(values[p]) if p in values else fmpq(1) for p in (*self.scope.system.parameters, *self.scope.free)
-        }
-
-    def _defaults_fit(self) -> bool:
-        return self._is_admissible(self._defaults())
-
-    # Proof
-
-    def _proved(self) -> bool:
-        for atom in atoms(self.claim):
-            self.known[atom] = UNKNOWN if atom.quantified else atom.bounds(self.facts, self.argument)
-        return self._prove(self.claim, self.facts)
-
-    def _prove(self, node: Node, facts: Facts) -> bool:
-        if not any(atom.quantified for atom in atoms(node)):
-            return self._prove_bounds(bounds_of(node, self.known), facts)
-        if isinstance(node, Atom):
-            return node.establish(facts, self.argument)
-        if node.word == "not":
-            return atoms(node)[0].deny(facts, self.argument)
-        if node.word == "and":
-            return all(self._prove(part, facts) for part in node.parts)
-        plain = [part for part in node.parts if not any(atom.quantified for atom in atoms(part))]
-        otherwise = all_of(bounds_of(negated(part), self.known).needed for part in plain)
-        if plain:
-            self.argument.say("Suppose that ", otherwise, ".")
-        return any(self._prove(part, facts.assuming(otherwise)) for part in node.parts if part not in plain)
-
-    def _prove_bounds(self, bounds: Bounds, facts: Facts) -> bool:
-        about_states = not symbols_of(bounds.enough).isdisjoint(self.scope.system.states)
-        if about_states or (self.scope.restrictions and self._is_pointwise()):
-            facts = self.scope.in_region(facts)
-        if bounds.enough == TRUE:
-            self.argument.say("Nothing is left to show: each condition reduces to a true one between numbers.")
-            return True
-        parts = bounds.enough.parts if isinstance(bounds.enough, AllOf) else (bounds.enough,)
-        for index, part in enumerate(parts):
-            if not attempt(
-                lambda: self.argument.needs(part, facts, effort=THOROUGH), 1.0 if index == len(parts) - 1 else 0.7
-            ):
-                # A later part may be plainly false although this one is only hard.
-                if not self._refuted(list(self.argument.witnesses)):
-                    for other in (*parts[index + 1 :], bounds.needed):
-                        if (witness := prove(other, facts, MODERATE).counterexample) is not None:
-                            self.argument.witnesses.append(witness)
-                return False
+def _means_this_state(case: Case) -> bool:
+    """Whether the claim names the disease-free state that R0 is taken at, or says what the formula of R0 is."""
+    scope = case.scope
+    if any(isinstance(node, Relation | SameThreshold) and node.defines_r0 for node in _conjoined(case.claim)):
         return True
+    named = scope.system.abbreviations
+    wanted = {state: value.subs(named) for state, value in scope.numbers.point.items()}
+    return any({x: v.subs(named) for x, v in scope.point(name).items()} == wanted for name in list(scope.points_used))
 
-    # Refutation
 
-    def _is_admissible(self, point: Point) -> bool:
+def _conjoined(node: Node) -> Iterator[Node]:
+    if isinstance(node, Junction) and node.word == "and":
+        for part in node.parts:
+            yield from _conjoined(part)
+    else:
+        yield node
+
+
+def _find_provisos(part: _Part) -> None:
+    """What the cases leave out of the setting. That must not pin a parameter, nor be all of it."""
+    read = [(case, case.hypotheses) for case in part.cases if case.hypotheses]
+    if len(read) < len(part.cases):
+        return  # a case is undecided, and so is the claim unless another refutes it
+    facts = read[0][1].without_r0
+    live = [hypotheses for case, hypotheses in read if case.verdict != "vacuous"]
+    if len(live) == 1:
+        part.provisos = all_of(live[0].provisos)
+    elif live and not prove(any_of(all_of(h.conditions) for _, h in read), facts, MODERATE).certificate:
+        part.provisos = any_of(all_of(unproved(hypotheses.conditions, facts)) for hypotheses in live)
+    if part.provisos == TRUE and live:
+        return
+    if not live and (read[0][1].mention_r0 or prove(FALSE, facts, MODERATE).certificate):
+        return
+    if not live:
+        part.obstacle = ("R0 is defined nowhere in the setting",)
+    elif not any(leave_room(hypotheses.conditions, facts) for hypotheses in live):
+        part.obstacle = ("R0 may be defined only where a parameter that the claim leaves free has one value. ",
+                         "Pin it with 'fix'")  # fmt: skip
+    part.provisos = with_values(part.provisos, part.cases[0].scope.system.abbreviations)
+
+
+def _with_r0_defined(subject: Subject) -> _Part | None:
+    """R0 may exist only with some mechanisms switched off. A claim can be refuted there, but not proved."""
+
+    def has_r0(zeros: list) -> bool:
         try:
-            full = self._full(point)
-        except ZeroDivisionError:
+            return bool(Scope(subject.with_zeros(zeros)).branches)
+        except (NotApplicableError, ZeroDivisionError):
             return False
-        own = {symbol: value for symbol, value in full.items() if symbol not in self.facts.abbreviations}
-        if not self.facts.is_example(TRUE, own):
-            return False
-        return all(truth_at(part, full) for part in self.on_parameters)
 
-    def _full(self, point: Point) -> Point:
-        totals = {total.symbol: fmpq(1) for total in self.scope.system.totals}
-        levels = {
-            name: value.constant
-            for name, value in self.scope.system.numbers(self.scope.model).items()
-            if name in totals
-        }
-        return self.scope.completed(
-            totals | {name: value for name, value in levels.items() if value is not None} | point
-        )
-
-    def _truth(self, point: Point) -> bool | None:
-        """Of the claim at admissible values; None elsewhere."""
-        checkpoint()
-        if not self._is_admissible(point):
-            return None
-        full, states = self._full(point), self.scope.system.states
-        if (self.scope.restrictions or any(state in point for state in states)) and self._is_pointwise():
-            inside = dict.fromkeys(states, fmpq(1)) | {
-                s: v for s, v in full.items() if s not in self.facts.abbreviations
-            }
-            if not self.scope.in_region(self.facts).is_example(TRUE, inside):
-                return None
-        try:
-            return truth_at(self.claim, full)
-        except (InputError, ZeroDivisionError):  # values at which the model itself is undefined
-            return None
-
-    def _settled_by_one_point(self) -> bool:
-        """With every value given, exact computation at them is a proof."""
-        scope = self.scope
-        if self.facts.base_symbols(TRUE) or scope.free or any(p in scope.model.values for p in scope.system.parameters):
-            return False
-        if (
-            scope.system.parameters
-            or scope.system.totals
-            or not any(isinstance(atom, Count | OverEquilibria | DelayedAtPoint) for atom in atoms(self.claim))
-        ):
-            return False
-        if (truth := self._truth({})) is True:
-            self.decision.verdict = "proved"
-            self.argument.say("Every value is given, so exact computation at those values settles it.")
-            for atom in atoms(self.claim):
-                for line in atom.explain(self._full({})):
-                    self.argument.say(line)
-        return bool(truth) or self._refuted([{}])
-
-    def _suspects(self) -> Iterator[Point]:
-        for atom in atoms(self.claim):
-            for consequence in atom.consequences(self.facts):
-                verdict = attempt(lambda: prove(consequence, self.facts), 0.7)
-                if verdict and verdict.counterexample is not None:
-                    yield verdict.counterexample
-
-    def _samples(self) -> Iterator[Point]:
-        """Admissible values: the model's own, then others ever further from known ones."""
-        rng, known = random.Random(0), [seed for seed in self.seeds if self._is_admissible(seed)]
-        parameters = list(self._defaults())
-        known = [{p: value for p, value in (self._defaults() | seed).items() if p in parameters} for seed in known]
-        yield from (known := [point for index, point in enumerate(known) if point not in known[:index]])
-        for step in range(20 * LATE_SAMPLES if known and parameters else 0):
-            checkpoint()
-            point = dict(rng.choice(known))
-            for parameter in rng.sample(parameters, rng.randint(1, min(4, len(parameters)))):
-                point[parameter] = (point[parameter] or fmpq(1)) * rng.choice(_FACTORS)
-            if step % 100 == 99:  # hypotheses that are equations need the prover's help
-                parameter = rng.choice(parameters)
-                aside = Compare(Frac.of(parameter) - point[parameter], rng.choice((POSITIVE, NEGATIVE)))
-                point |= example(aside, self.facts, MODERATE).counterexample or {}
-            if point not in known and self._is_admissible(point):
-                known.append(point)
-                yield point
-
-    def _refuted(self, points: Iterable[Point]) -> bool:
-        decision = self.decision
-        for point in points:
-            truth = attempt(lambda: self._truth(point), 0.5)
-            decision.sampled, decision.held = decision.sampled + 1, decision.held + bool(truth)
-            if truth is False:
-                decision.verdict, decision.counterexample = "refuted", self._full(point)
-                rounded = attempt(lambda: self._rounded(point), 0.2) or point
-                decision.counterexample = full = self._full(rounded)
-                attempt(
-                    lambda: decision.observations.extend(line for a in atoms(self.claim) for line in a.explain(full)),
-                    0.5,
-                )
-                attempt(lambda: decision.corrections.extend(self._corrections()), 0.5)
-                return True
-        return False
-
-    def _corrections(self) -> Iterator[Line]:
-        if isinstance(self.claim, Atom):
-            facts = (
-                self.facts
-                if self.claim.quantified
-                else self.scope.in_region(self.facts)
-                if self.scope.restrictions
-                else self.facts
-            )
-            yield from self.claim.corrections(facts)
-
-    def _rounded(self, point: Point) -> Point:
-        """A counterexample with simpler numbers, changed one at a time while it stays one."""
-        if point == self._defaults():
-            return point
-        for symbol, value in point.items():
-            for simpler in _simpler(value):
-                if self._truth(changed := point | {symbol: simpler}) is False:
-                    point = changed
-                    break
-        return point
+    zeros = subject.may_be_zero
+    if not zeros or not has_r0(zeros):
+        return None
+    for parameter in subject.may_be_zero:
+        fewer = [other for other in zeros if other != parameter]
+        zeros = fewer if fewer and has_r0(fewer) else zeros
+    narrower = subject.with_zeros(zeros)
+    part = _prepared(narrower)
+    pins = ", ".join(f"{parameter} = 0" for parameter in zeros)
+    part.obstacle = (f"R0 is defined only with {pins}, which the claim leaves free. Add fix = {{ {pins} }}",)
+    part.provisos = all_of((*map(statement_of, narrower.case[len(subject.case) :]), part.provisos))
+    part.subject = subject
+    return part
 
 
-def _simpler(value: fmpq) -> list[fmpq]:
-    if value in (0, 1) or value.height_bits() > 900:
-        return []
-    sign = 1 if sign_of(value) == POSITIVE else -1
-    decimals = [Fraction(f"{int(value.p) / int(value.q):.{digits}g}") for digits in (1, 2, 4, 8)]
-    choices = [fmpq(sign), *(fmpq(number.numerator, number.denominator) for number in decimals)]
-    return choices[: choices.index(value)] if value in choices else choices
-
-
-def _unproved(conditions: list[Compare], facts: Facts) -> list[Compare]:
-    left: list[Compare] = []
-    for condition in sorted(conditions, key=lambda c: (bool(c.value.kernels), c.value.size)):
-        left += (
-            [] if prove(condition, facts.assuming(*left), replace(MODERATE, seconds=0.3)).certificate else [condition]
-        )
-    return left
+def _joint_provisos(parts: list[_Part]) -> list[Statement]:
+    live = [part for part in parts if any(case.verdict != "vacuous" for case in part.cases)]
+    if len({part.provisos for part in live}) > 1:
+        return [any_of(all_of((*map(statement_of, part.subject.case), part.provisos)) for part in live)]
+    joint = live[0].provisos if live else TRUE
+    return list(joint.parts) if type(joint) is type(TRUE) else [joint]

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import sympy as sp
+
 from ..algebra.enclosures import enclose
 from ..algebra.frac import Frac
+from ..algebra.sign_sets import NEGATIVE, POSITIVE
 from ..delays import at_formulas
 from ..errors import NotApplicableError
 from ..routh import RootCount
-from ..signs import Facts
+from ..setting import Setting
 from ..signs.argument import Argument
-from ..signs.logic import UNKNOWN, Bounds
-from ..signs.statements import Point
-from .at_point import Linearised
+from ..signs.logic import UNKNOWN, Bounds, all_of, any_of, compare
+from ..signs.statements import Point, holds_at
+from .at_point import Linearised, is_smooth
 from .atoms import Atom, Line
 from .over_equilibria import AllLinearised, Kind
 from .scope import SETS, Scope
@@ -30,7 +33,7 @@ def about_delayed_flow(name: str, first: str, scope: Scope) -> Atom:
 
 
 class AllDelayed(AllLinearised):
-    def establish(self, facts: Facts, argument: Argument) -> bool:
+    def establish(self, setting: Setting, argument: Argument) -> bool:
         return argument.fails(NO_METHOD)
 
 
@@ -40,12 +43,25 @@ class DelayedAtPoint(Linearised):
         coordinates = scope.point(name)
         self.linear = at_formulas(scope.system, lambda entry: scope.at(entry, coordinates))
 
-    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
-        if not self.linear.ignores_delays(facts):
-            argument.fails(NO_METHOD)
-            return self.equilibrium.bounds(facts, argument) & UNKNOWN
+    def bounds(self, setting: Setting, argument: Argument) -> Bounds:
+        if not self.linear.ignores_delays(setting.parameters):
+            at_rest = self.equilibrium.bounds(setting, argument) & Bounds.exactly(is_smooth(self.scope, self.name))
+            return at_rest & self._of_pure_delay(argument)
         argument.say("Each block of the linearisation that has a delay is cooperative, so no delay alters stability.")
-        return super().bounds(facts, argument)
+        return super().bounds(setting, argument)
+
+    def _of_pure_delay(self, argument: Argument) -> Bounds:
+        """x' = -b*x(t - tau) is stable exactly when b > 0 and b*tau < pi/2 (Hayes 1950)."""
+        present, *delayed = self.linear.parts
+        if len(present) != 1 or len(delayed) != 1 or present[0][0]:
+            argument.fails(NO_METHOD)
+            return UNKNOWN
+        ((lag,), rate) = self.linear.lags.values(), -delayed[0][0][0]
+        argument.say("The linearisation is one equation with one delayed term, so Hayes' theorem decides.")
+        room = Frac.of(sp.pi) / 2 - rate * lag
+        if self.word == "stable":
+            return Bounds.exactly(all_of((compare(rate, POSITIVE), compare(room, POSITIVE))))
+        return Bounds.exactly(any_of((compare(rate, NEGATIVE), compare(room, NEGATIVE))))
 
     def _count(self, point: Point) -> RootCount | None:
         try:
@@ -59,6 +75,8 @@ class DelayedAtPoint(Linearised):
     def truth_at(self, point: Point) -> bool | None:
         if not (at_rest := self.equilibrium.truth_at(point)) or (count := self._count(point)) is None:
             return at_rest and None
+        if not holds_at(is_smooth(self.scope, self.name), point):
+            return None
         return bool(count.right) == (self.word == "unstable")
 
     def explain(self, point: Point) -> Iterator[Line]:
@@ -67,5 +85,5 @@ class DelayedAtPoint(Linearised):
         elif count := self._count(point):
             yield (f"the characteristic equation has {count.right} roots with positive real part",)
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
+    def corrections(self, setting: Setting) -> Iterator[Line]:
         return iter(())

@@ -32,6 +32,7 @@ class Quantity:
     value: Frac | None  # None for a reproduction number with no closed form
     needs: tuple[Compare, ...] = ()
     blocks: list[Radius] | None = None  # if it is just a reproduction number
+    from_r0: bool = False  # it is taken where R0 is defined
 
 
 class Derived:
@@ -45,9 +46,9 @@ class Derived:
             "control": self._control,
         }  # fmt: skip
 
-    def _register(self, function: str, names: list[str], value: Frac) -> sp.Symbol:
+    def _register(self, function: str, names: list[str], value: Frac, needs: tuple[Compare, ...] = ()) -> sp.Symbol:
         symbol = sp.Symbol(f"{function}({', '.join(names)})")
-        self.scope.meanings[symbol] = Quantity(symbol, value)
+        self.scope.meanings[symbol] = Quantity(symbol, value, needs, from_r0=function == "ngm")
         return symbol
 
     def _arguments(self, names: list[str], example: str) -> list[str]:
@@ -65,15 +66,16 @@ class Derived:
             self.scope.state(self._arguments(names, "R0(I)")[0], self.scope.infected),
             sp.Symbol(f"R0({names[0]})"),
         )
-        self.scope.meanings[symbol] = self.scope.number(symbol, self.scope.numbers.blocks(state))
+        self.scope.meanings[symbol] = self.scope.number(symbol, state)
         return symbol
 
     def _offspring(self, names: list[str]) -> sp.Symbol:
-        state, found = self.scope.state(self._arguments(names, "offspring(M)")[0]), self.scope.numbers.found
-        for number in offspring_numbers(
-            self.scope.original, found.split, Names(self.scope.model._structure), self.scope.search
-        ):
-            if state in number.states and (formula := self.scope.numbers.formula([number.radius])) is not None:
+        state, model = self.scope.state(self._arguments(names, "offspring(M)")[0]), self.scope.subject.stated
+        split, search = self.scope.branches.split, self.scope.subject.search
+        for number in offspring_numbers(replace(model, _values=()), split, Names(model._structure), search, False):
+            if state not in number.states or not number.is_unambiguous:
+                continue
+            if (formula := self.scope.numbers.formula([number.radius])) is not None:
                 return self._register("offspring", names, Frac.of(formula))
         raise NotApplicableError(f"no offspring number was derived for {state}")
 
@@ -90,7 +92,7 @@ class Derived:
 
     def _derived(self, function: str, names: list[str], formula: sp.Expr) -> sp.Symbol:
         symbol = sp.Symbol(f"{function}({', '.join(names)})")
-        self.scope.meanings[symbol] = replace(self.scope.quantity(formula, []), written=symbol)
+        self.scope.meanings[symbol] = replace(self.scope.quantity(formula), written=symbol)
         return symbol
 
     def _adjoint(self, names: list[str]) -> sp.Symbol:
@@ -109,12 +111,17 @@ class Derived:
         require_ordinary(self.scope.model, "the Jacobian")
         point, *states = self._arguments(names, "jacobian(P, I, S)")
         row, column = (self.scope.model.states.index(self.scope.state(name)) for name in states)
-        return self._register(
-            "jacobian", names, self.scope.at(self.scope.system.jacobian[row][column], self.scope.point(point))
-        )
+        entry = self.scope.system.jacobian[row][column]
+        needs = self.scope.needs_at(point, entry)
+        return self._register("jacobian", names, self.scope.at(entry, self.scope.point(point)), needs)
 
     def _coefficient(self, names: list[str]) -> sp.Symbol:
         require_ordinary(self.scope.model, "the characteristic polynomial")
         point, index = self._arguments(names, "coefficient(P, 2)")
-        polynomial = matrices.characteristic_polynomial(self.scope.jacobian_at(self.scope.point(point)))
-        return self._register("coefficient", names, polynomial[self._whole_number(index, len(polynomial) - 1)])
+        needs, jacobian = self.scope.needs_to_linearise(point), self.scope.jacobian_at(self.scope.point(point))
+        if not jacobian:
+            raise InputError(
+                f"{self.scope.claim.place}: no state can change, so there is no polynomial. Check the model."
+            )
+        polynomial = matrices.characteristic_polynomial(jacobian)
+        return self._register("coefficient", names, polynomial[self._whole_number(index, len(jacobian))], needs)

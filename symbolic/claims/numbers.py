@@ -4,61 +4,108 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations
 
 import sympy as sp
 
 from ..algebra import matrices
-from ..algebra.frac import ZERO, Frac
+from ..algebra.frac import ONE, ZERO, Frac
 from ..algebra.radius import SpectralRadius
-from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO_SIGN, Signs
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from ..budget import checkpoint
 from ..errors import NotApplicableError
+from ..reproduction.disease_free import disease_free_candidates
 from ..reproduction.hypotheses import sign_conditions
-from ..reproduction.next_generation import NextGeneration
+from ..reproduction.next_generation import Names, NextGeneration, next_generation
 from ..reproduction.spectral import Radius
-from ..signs import Compare, Statement, negation
+from ..reproduction.split import Split
+from ..signs import AllOf, Compare, Statement, negation
 from ..signs.logic import all_of, any_of, compare
+from ..signs.statements import domain
 from ..steady.families import feasibility
 from ..system import System
 
 MAX_MINORS_SIZE = 4
 
 
-class Numbers:
-    """The next-generation matrix of a model, in the symbols of one claim. `adopt` brings a formula into those."""
+@lru_cache(maxsize=64)
+def _next_generation(split: Split, index: int) -> NextGeneration:
+    found = next_generation(split, disease_free_candidates(split)[1][index], Names(split.system.structure))
+    checkpoint()
+    return found
 
-    def __init__(self, found: NextGeneration, adopt: Callable[[Frac, System], Frac]) -> None:
-        self.found, self.system = found, found.split.system
-        self._adopt, self._roots = adopt, dict[sp.Symbol, Frac]()
-        family = found.family
+
+class Numbers:
+    """R0 at one disease-free state, in the symbols of one claim. `adopt` brings a formula into those."""
+
+    def __init__(self, split: Split, index: int, adopt: Callable[[Frac, System], Frac]) -> None:
+        self.split, self.system, self._index, self._adopt = split, split.system, index, adopt
+        self.family = disease_free_candidates(split)[1][index]
+
+    @cached_property
+    def found(self) -> NextGeneration:
+        _ = self._roots
+        return _next_generation(self.split, self._index)
+
+    @cached_property
+    def _roots(self) -> dict[sp.Symbol, Frac]:
+        family, roots = self.family, dict[sp.Symbol, Frac]()
         for root, polynomial in family.relations:
-            if polynomial.degree(root) != 2 or [case.counts for case in family.descartes] != [(1,)] or self._roots:
-                raise NotApplicableError("the disease-free state has no closed form")
-            c, b, a = polynomial.coefficients(root)
-            self._roots[root] = (Frac.of(sp.sqrt((b**2 - 4 * a * c).expr)) - b) / (2 * a)
+            if polynomial.degree(root) == 2 and [case.counts for case in family.descartes] == [(1,)] and not roots:
+                c, b, a = polynomial.coefficients(root)
+                roots[root] = (Frac.of(sp.sqrt((b**2 - 4 * a * c).expr)) - b) / (2 * a)
+        if family.unsolved or len(roots) < len(family.relations):
+            raise NotApplicableError("the disease-free state has no closed form")
+        return roots
 
     def own(self, value: Frac) -> Frac:
         return self._adopt(value.subs(self._roots), self.system) if value else value
 
     @cached_property
     def point(self) -> dict[sp.Symbol, Frac]:
-        return {state: self.own(value) for state, value in self.found.family.coordinates.items()}
+        return {state: self.own(value) for state, value in self.family.coordinates.items()}
+
+    @cached_property
+    def feasibility(self) -> list[Compare]:
+        """Where the state lies in the region, with each of its populations present.
+
+        A coordinate that a parameter switches off, as that of the vaccinated, may be 0.
+        """
+        family, signs = self.family, self.system.facts.signs
+        wanted = feasibility(self.system, family.coordinates, strict=False)
+        for state, value in family.coordinates.items():
+            if value and signs[state] == NONNEGATIVE and not family.free:
+                factors = [(base, n) for base, n in value.factor()[1] if not base.depends_on(family.unknowns)]
+                switches = [base**n for base, n in factors if n > 0 and evident(base, signs) == NONNEGATIVE]
+                wanted.append(Compare(value / math.prod(switches, start=ONE), POSITIVE))
+        wanted += [c for c in family.conditions if family.relations]
+        poles = [Compare(value.denominator, NONZERO) for value in self.point.values() if value.denominator != 1]
+        return list(dict.fromkeys([*poles, *(Compare(self.own(c.value), c.signs) for c in wanted)]))
 
     @cached_property
     def domain(self) -> list[Compare]:
         """Where the disease-free state is feasible, and F and V have the signs that make R0 a threshold."""
-        family = self.found.family
-        wanted = [*feasibility(self.system, family.coordinates, strict=not family.free), *sign_conditions(self.found)]
-        wanted += [c for c in family.conditions if family.relations]
-        return list(dict.fromkeys(Compare(self.own(c.value), c.signs) for c in wanted))
+        signs = [Compare(self.own(c.value), c.signs) for c in sign_conditions(self.found)]
+        entries = [self.own(entry) for matrix in (self.found.f, self.found.v) for row in matrix for entry in row]
+        smooth = domain(AllOf(tuple(Compare(entry, ANY) for entry in entries if entry.kernels)))
+        return list(dict.fromkeys([*self.feasibility, *signs, *smooth]))
+
+    @cached_property
+    def depends_on_free_states(self) -> bool:
+        """Whether F or V changes along a continuum of disease-free states."""
+        pair = (self.found.f, self.found.v) if self.family.free else ()
+        return any(self.own(e).depends_on(self.family.free) for matrix in pair for row in matrix for e in row)
+
+    def group_of(self, state: sp.Symbol) -> list[sp.Symbol]:
+        """The infected states that lead to this one, and that it leads to."""
+        infected = self.split.infected
+        groups = matrices.blocks(matrices.submatrix(self.system.jacobian, self.split.indices))
+        return next([infected[i] for i in group] for group in groups if infected.index(state) in group)
 
     def blocks(self, state: sp.Symbol | None = None) -> list[Radius]:
         """All blocks, or the one that an infected state belongs to."""
-        split = self.found.split
-        groups = matrices.blocks(matrices.submatrix(self.system.jacobian, split.indices))
-        members = [split.infected[i] for group in groups if state in [split.infected[j] for j in group] for i in group]
-        return [block for block in self.found.radii if state is None or block.states[0] in members]
+        return [block for block in self.found.radii if state is None or block.states[0] in self.group_of(state)]
 
     def formula(self, blocks: list[Radius]) -> sp.Expr | None:
         if not all(block.polynomial for block in blocks):

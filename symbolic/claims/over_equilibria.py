@@ -9,13 +9,14 @@ import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, ZERO_SIGN, evident
+from ..algebra.sign_sets import ANY, NONNEGATIVE, POSITIVE, ZERO_SIGN, evident
 from ..budget import checkpoint
 from ..errors import InputError, did_you_mean
+from ..setting import Need, Setting
 from ..signs import MODERATE, THOROUGH, AllOf, Compare, Facts, Statement
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, all_of, any_of
-from ..signs.statements import Point, with_values
+from ..signs.statements import Point, domain, symbols_of, with_values
 from ..spectra import Roots, has_property, root_groups
 from ..steady.at_values import SteadyState
 from ..steady.points import RealPoint
@@ -60,16 +61,16 @@ class Kind:
         states = self.scope.infected if self.name == "endemic" else self.scope.model.states
         positive = [Compare(Frac.of(state), POSITIVE) for state in states]
         own = {"endemic": any_of(positive), "positive": all_of(positive), "all": TRUE}[self.name]
-        return AllOf((own, *self.scope.restrictions))
+        return own
 
     def at(self, point: Point) -> tuple[list[SteadyState], bool]:
         """Those at given values, and whether that is all of them."""
-        steady = self.scope.steady_at(point)
-        inside = [(found, holds_on(self.membership, found.point, point)) for found in steady.states]
-        same_totals = steady.levels.keys() == {total.symbol for total in self.scope.system.totals}
-        whole = (
-            same_totals and not steady.gaps and not steady.continua and all(truth is not None for _, truth in inside)
-        )
+        setting = self.scope.setting
+        if not setting.is_exact:
+            return [], False
+        steady, wanted = self.scope.steady_at(point), AllOf((self.membership, *setting.levels, *setting.restrictions))
+        inside = [(found, holds_on(wanted, found.point, point)) for found in steady.states]
+        whole = not steady.gaps and not steady.continua and all(truth is not None for _, truth in inside)
         return [found for found, truth in inside if truth], whole
 
     def described(self, point: Point) -> Iterator[Line]:
@@ -81,12 +82,14 @@ class Kind:
             place = sp.ImmutableMatrix([sp.Float(state.point.floats[x]) for x in self.scope.model.states])
             yield place, {True: ", stable", False: ", unstable", None: ", not hyperbolic"}[state.stable]
 
-    def supports(self, facts: Facts, argument: Argument) -> list[Support] | None:
+    def supports(self, setting: Setting, argument: Argument) -> list[Support] | None:
         """Each pattern of zero states that such an equilibrium can have."""
-        system, found = self.scope.system, list[list[sp.Symbol]]()
+        if not setting.provides([Need.EXACT_STARTS], argument):
+            return None
+        system, facts, found = setting.system, setting.parameters, list[list[sp.Symbol]]()
         states = [state for state in system.states if facts.signs[state] == NONNEGATIVE]
         infected = set(self.scope.infected) if self.name == "endemic" else set()
-        region = self.scope.in_region(facts)
+        region = setting.starts
 
         def extend(zeros: list[sp.Symbol], decided: int) -> None:
             checkpoint()
@@ -106,10 +109,10 @@ class Kind:
         if len(found) > MAX_SUPPORTS:
             argument.fails("there are too many patterns of zero states")
             return None
-        signed = [Compare(Frac.of(x), POSITIVE) for x in system.states if x not in states and self.name == "positive"]
+        # The pattern says which states are positive only of those that cannot be negative.
+        signed = [self.membership] * (not symbols_of(self.membership) <= set(states))
         return [
-            Support(system, zeros, facts.assuming(*signed, *self.scope.levels, *self.scope.restrictions))
-            for zeros in found
+            Support(system, zeros, facts.assuming(*signed, *setting.levels, *setting.restrictions)) for zeros in found
         ]
 
     def _is_possible(self, zeros: list[sp.Symbol], facts: Facts, argument: Argument) -> bool:
@@ -153,8 +156,8 @@ class OverEquilibria(Atom):
     def _holds(self, found: SteadyState, point: Point) -> bool | None:
         raise NotImplementedError
 
-    def establish(self, facts: Facts, argument: Argument) -> bool:
-        if (supports := self.kind.supports(facts, argument)) is None:
+    def establish(self, setting: Setting, argument: Argument) -> bool:
+        if (supports := self.kind.supports(setting, argument)) is None:
             return False
         argument.say(
             f"The signs of the equations leave {len(supports)} pattern{'s' * (len(supports) != 1)} of zero states."
@@ -188,7 +191,8 @@ class OverEquilibria(Atom):
             if total := self.scope.system.sums.get(name):  # share a sum out among its own parameters
                 own = [p for p in total.args if not any(p in f.symbols for f in self.scope.system.field)]
                 point |= dict.fromkeys(own, (value - sum(point[p] for p in total.args if p not in own)) / len(own))
-        return {p: value for p, value in (point | values).items() if p in self.scope.system.parameters}
+        wanted = (*self.scope.system.parameters, *self.scope.free, *(t.symbol for t in self.scope.system.totals))
+        return {p: value for p, value in (point | values).items() if p in wanted}
 
     def truth_at(self, point: Point) -> bool | None:
         found, whole = self.kind.at(point)
@@ -207,11 +211,17 @@ class AllLinearised(OverEquilibria):
         self.word = word
 
     def _on_support(self, support: Support, argument: Argument) -> bool:
+        if not self.scope.setting.provides([Need.KEPT_EQUALITIES], argument):
+            return False
         states, jacobian = self.scope.system.reduced_jacobian()
+        rough = AllOf(tuple(Compare(entry, ANY) for row in jacobian for entry in row if entry.kernels))
+        smooth = with_values(all_of(domain(rough, support.region.signs)), support.zeros)
+        if not argument.quietly(smooth, support.region, MODERATE):
+            return argument.fails("the equations have a derivative there")
         jacobian, groups = support.restricted(jacobian), list[Roots]()
         for indices in matrices.blocks(jacobian):
             block, members = matrices.submatrix(jacobian, indices), [states[i] for i in indices]
-            plain = self.word == "stable" and len(block) > 1 and not self.scope.system.totals
+            plain = self.word == "stable" and len(block) > 1 and not self.scope.system.is_constrained
             if plain and argument.attempt(lambda draft: support.is_sublinear(members, block, draft.sign)):
                 argument.say(
                     "So the block in ",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 
 import sympy as sp
@@ -24,12 +25,13 @@ from ..algebra.sign_sets import (
     flipped,
 )
 from ..display.printing import text
-from ..errors import InputError, NotApplicableError
+from ..errors import InputError, NotApplicableError, OutOfBudgetError
 from ..parser import exact_number
+from ..setting import Setting
 from ..signs import MODERATE, Compare, Facts, Statement, prove
 from ..signs.argument import Argument
 from ..signs.logic import Bounds, all_of
-from ..signs.statements import Point, equivalence
+from ..signs.statements import Point, comparisons, equivalence
 from .atoms import Atom, Line, truth_of
 from .derived import Quantity
 from .scope import Scope
@@ -55,33 +57,44 @@ def related(scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> Stat
 
 def _disease_free(scope: Scope, side: Quantity, other: Quantity) -> Quantity:
     """In a formula for R0, a state means its disease-free value."""
-    if other.blocks is None or side.value is None or not side.value.depends_on(scope.model.states):
+    states = scope.model.states
+    if other.blocks is None or side.value is None or not any(q.value.depends_on(states) for q in (side, *side.needs)):
         return side
     point = scope.numbers.point
     needs = tuple(Compare(scope.at(need.value, point), need.signs) for need in side.needs)
-    return Quantity(side.written, scope.at(side.value, point), needs)
+    return replace(side, value=scope.at(side.value, point), needs=needs)
 
 
 def figure(value: Frac | None, point: Point) -> tuple:
     """A value at a point: exact if that is short, and in decimals."""
     if value is None or not value.symbols <= point.keys():
         return ("(no closed form)",)
-    if not value.kernels and len(str(exact := to_rational(value.at(point)))) <= 12:
+    if (
+        not value.kernels
+        and value.at(point).height_bits() < 40
+        and len(str(exact := to_rational(value.at(point)))) <= 12
+    ):
         return (exact,) if "/" not in text(exact) else (exact, " = ", float(exact))
     with ctx.workprec(256):
         try:
             return (float(enclose(value.subs(point), {})),)
-        except ZeroDivisionError:
+        except (ZeroDivisionError, OutOfBudgetError):
             return (math.nan,)
 
 
 class Algebraic(Atom):
     """A claim that is one statement."""
 
-    def __init__(self, statement: Statement) -> None:
-        self.statement = statement
+    def __init__(self, scope: Scope, statement: Statement) -> None:
+        self.scope, self.statement = scope, statement
 
-    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+    def uses_state(self, point: Point) -> bool:
+        return self.scope.setting.is_about_states(self.statement)
+
+    def edges(self) -> Iterator[Frac]:
+        return (part.value for comparison in comparisons(self.statement) for part in (comparison, *comparison.needs))
+
+    def bounds(self, setting: Setting, argument: Argument) -> Bounds:
         return Bounds.exactly(self.statement)
 
     def truth_at(self, point: Point) -> bool | None:
@@ -91,16 +104,20 @@ class Algebraic(Atom):
 class Relation(Algebraic):
     def __init__(self, scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> None:
         left, right = _disease_free(scope, left, right), _disease_free(scope, right, left)
-        super().__init__(related(scope, left, right, signs))
-        self.scope, self.left, self.right, self.signs = scope, left, right, signs
+        super().__init__(scope, related(scope, left, right, signs))
+        self.left, self.right, self.signs = left, right, signs
+        self.defines_r0 = signs == ZERO_SIGN and (left.from_r0 or right.from_r0)
 
     def explain(self, point: Point) -> Iterator[Line]:
         for side in (self.left, self.right):
             if side.written.free_symbols and side.value is not None:
                 yield side.written, " = ", figure(side.value, point)
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
+    def corrections(self, setting: Setting) -> Iterator[Line]:
         left, right = self.left, self.right
+        facts = (
+            setting.starts if setting.restrictions or setting.is_about_states(self.statement) else setting.parameters
+        )
         if right.written.is_Symbol and ("(" in right.written.name or right.blocks is not None):
             left, right = right, left
         if self.signs != ZERO_SIGN:
@@ -184,7 +201,7 @@ class Figure(Algebraic):
             (Quantity(end, Frac.of(end)), signs)
             for end, signs in ((centre - unit, NONNEGATIVE), (centre + unit, NONPOSITIVE))
         ]
-        super().__init__(all_of(related(scope, self.quantity, end, signs) for end, signs in ends))
+        super().__init__(scope, all_of(related(scope, self.quantity, end, signs) for end, signs in ends))
 
     def explain(self, point: Point) -> Iterator[Line]:
         if self.quantity.value is not None:
@@ -205,7 +222,8 @@ class SameThreshold(Algebraic):
         cases = (
             equivalence(*(related(scope, side, one, sign) for side in self.sides)) for sign in (POSITIVE, NEGATIVE)
         )
-        super().__init__(all_of(cases))
+        super().__init__(scope, all_of(cases))
+        self.defines_r0 = first.from_r0 or second.from_r0
 
     def explain(self, point: Point) -> Iterator[Line]:
         yield from ((side.written, " = ", figure(side.value, point)) for side in self.sides)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -13,39 +13,29 @@ import sympy as sp
 from ..algebra import matrices
 from ..algebra.frac import Frac, to_fmpq, to_rational
 from ..algebra.radicals import with_standard_roots
-from ..algebra.sign_sets import ANY, NONZERO, POSITIVE, ZERO_SIGN
+from ..algebra.sign_sets import ANY, NONZERO, POSITIVE, ZERO_SIGN, evident
 from ..budget import checkpoint
 from ..display.printing import text
 from ..errors import InputError, NotApplicableError, did_you_mean
 from ..formats.latex import plain
 from ..formats.products import Resolver
-from ..model import Model, parameter_named, require_values, state_named
+from ..model import Model, state_named
 from ..parser import FUNCTIONS, NAME, Reader, exact_number
 from ..pontryagin import conditions_of
-from ..reproduction.disease_free import DiseaseFree, disease_free
-from ..reproduction.next_generation import Names, NextGeneration, next_generation
-from ..reproduction.spectral import Radius
+from ..reproduction.disease_free import disease_free
 from ..reproduction.split import split_of
-from ..signs import Compare, Facts, Statement
-from ..signs.statements import Point, comparisons, needs_of
+from ..setting import Need, Setting
+from ..signs import AllOf, Compare, Facts
+from ..signs.statements import Point, domain, needs_of
 from ..steady.at_values import SteadyStates, steady_states
 from ..steady.real_solutions import RootSearch
 from ..system import System, system_at_values, system_of
+from .branches import Branches, systems_to_try
 from .derived import Derived, Quantity
-from .file import Claim, Vocabulary
 from .numbers import Numbers
+from .subject import Subject
 
 SETS = ("endemic", "positive", "all")
-
-
-@lru_cache(maxsize=32)
-def _next_generation(model: Model, search: RootSearch | None) -> tuple[DiseaseFree, NextGeneration]:
-    where = disease_free(model, search)
-    if where.family is None:
-        raise NotApplicableError("no formula was found for the disease-free state")
-    found = next_generation(where.split, where.family, Names(model._structure))
-    checkpoint()
-    return where, found
 
 
 @lru_cache(maxsize=8)
@@ -56,49 +46,47 @@ def _steady(model: Model, search: RootSearch | None, levels: tuple[tuple[sp.Symb
 
 
 class Scope:
-    def __init__(self, model: Model, vocabulary: Vocabulary, claim: Claim, search: RootSearch | None = None) -> None:
-        self.vocabulary, self.claim, self.search, self.original = vocabulary, claim, search, model
-        try:
-            self.model = model.with_values({**(claim.at or {}), **claim.fix})
-            if claim.at is not None:
-                require_values(self.model, "a claim with 'at'")
-        except InputError as error:
-            raise InputError(f"{claim.place}: {error}") from None
-        fixed = self.model.parameters if claim.at is not None else [parameter_named(model, key) for key in claim.fix]
-        self.pinned = {parameter: value for parameter, value in self.model.values.items() if parameter in fixed}
-        self.system = system_of(self.model, self.pinned)
+    """One case of a claim. R0 is taken at the disease-free state numbered `branch`."""
+
+    def __init__(self, subject: Subject, branch: int = 0, uses_r0: bool = False) -> None:
+        self.subject, self.branch, self.uses_r0 = subject, branch, uses_r0
+        self.model, self.vocabulary, self.claim = subject.model, subject.vocabulary, subject.claim
+        model, vocabulary, claim = self.model, self.vocabulary, self.claim
+        self.pinned = dict(subject.pinned)
+        self.system = system_of(model, self.pinned)
         self.free = tuple(map(sp.Symbol, vocabulary.free))
         self.facts: Facts = self.system.facts.with_signs(dict.fromkeys(self.free, POSITIVE))
         if model._objective:
             words = set(re.findall(NAME, f"{claim.text} {claim.given} {vocabulary.let}"))
             costates = list(conditions_of(model).costates.values()) if words & {"adjoint", "control"} else []
             self.free, self.facts = (*self.free, *costates), self.facts.with_signs(dict.fromkeys(costates, ANY))
-        if claim.at is not None:  # the totals are then those of the starting point
-            numbers = self.system.numbers(self.model)
-            self.facts = self.facts.assuming(
-                *(
-                    Compare(Frac.of(t.symbol) - numbers[t.symbol], ZERO_SIGN)
-                    for t in self.system.totals
-                    if t.symbol in numbers
-                )
-            )
-        self.restrictions: list[Statement] = []  # what `given` says of the states
-        self.uses_r0 = False
+        starts = self.system.numbers(model) if claim.at is not None else {}
+        self._levels = {total.symbol: starts[total.symbol] for total in self.system.totals if total.symbol in starts}
+        self.facts = self.facts.assuming(*(Compare(Frac.of(n) - v, ZERO_SIGN) for n, v in self._levels.items()))
+        self.setting = Setting(self.system, self.facts)  # the hypotheses narrow it, once they are read
+        self.mentions_of_r0 = 0
+        self.has_r0 = False  # whether the setting holds the conditions that make R0 a threshold
+        self.points_used: set[str] = set()
         self.meanings: dict[sp.Symbol, Quantity] = {}
         self._reading: list[str] = []
         own = [*map(str, (*model.states, *model.parameters, *model.definitions))]
-        totals = [t.symbol.name for t in self.system.totals if t.symbol.name not in (*vocabulary.let, *vocabulary.free)]
+        totals = [t.symbol.name for t in self.system.totals]
         self._names = {name: sp.Symbol(name) for name in (*own, *totals, *map(str, self.free), *vocabulary.let, "R0")}
         self._derives_r0 = "R0" not in own
         for name in (*vocabulary.let, *vocabulary.free):
-            if name in own or name == "R0" or not re.fullmatch(NAME, name):
+            if name in own or name in map(str, subject.counters) or name == "R0" or not re.fullmatch(NAME, name):
                 role = "is the derived number" if name == "R0" and self._derives_r0 else "is taken, or is not a name"
                 raise InputError(f"{claim.place}: '{name}' {role}. Give yours another name, such as {name}_mine.")
 
+    @property
+    def is_one_point(self) -> bool:
+        """Whether every parameter and total has one value."""
+        return not self.free and not self.system.parameters and len(self._levels) == len(self.system.totals)
+
     def unpinning(self, parameter: sp.Symbol) -> Scope:
         """The same scope with one parameter free to vary."""
-        fix = {str(p): value for p, value in self.pinned.items() if p != parameter}
-        return Scope(self.model, self.vocabulary, replace(self.claim, at=None, fix=fix), self.search)
+        pinned = {p: value for p, value in self.pinned.items() if p != parameter}
+        return Scope(replace(self.subject, pinned=pinned, claim=replace(self.claim, at=None)), self.branch)
 
     # Formulas
 
@@ -121,34 +109,36 @@ class Scope:
         reader = self.reader(place)
         source = text(source) if isinstance(source, sp.Expr) else source
         written = reader.expression(source) if isinstance(source, str) else exact_number(source, reader.place)
-        return self.quantity(written, reader.divisors)
+        return self.quantity(written, reader.divisors, reader.roots)
 
-    def quantity(self, written: sp.Expr, divisors: list[sp.Expr]) -> Quantity:
-        symbols = sorted(written.free_symbols.union(*(divisor.free_symbols for divisor in divisors)), key=str)
+    def quantity(self, written: sp.Expr, divisors: Sequence[sp.Expr] = (), roots: Sequence[sp.Expr] = ()) -> Quantity:
+        """`divisors` and `roots` are those of the text, which SymPy may have cancelled in `written`."""
+        symbols = sorted(written.free_symbols.union(*(part.free_symbols for part in (*divisors, *roots))), key=str)
         parts = {symbol: meaning for symbol in symbols if (meaning := self._meaning(symbol))}
+        from_r0 = any(part.from_r0 for part in parts.values())
+        self.mentions_of_r0 += from_r0
         if written in parts and parts[written].blocks is not None:
             return replace(parts[written], written=written)
-        known = {name: part.value for name, part in parts.items()}
+        known = {name: part.value for name, part in parts.items() if part.value is not None or written.has(name)}
         if None in known.values():
             raise NotApplicableError("R0 has no closed form here, so it can only be compared with something directly")
 
         def resolved(value: Frac) -> Frac:
             return with_standard_roots(value.subs(known), self.facts.signs)
 
-        working = self._working(written)
-        needs = [*needs_of(working), *(Compare(Frac.of(self._working(d)), NONZERO) for d in divisors)]
-        needs += [need for name in written.free_symbols & self.model.definitions.keys() for need in self._needs(name)]
+        working, signs = self._working(written), self.facts.signs
+        pieces = [working, *map(self._working, roots)]
+        pieces += map(self.system.working, sorted(written.free_symbols & self.model.definitions.keys(), key=str))
+        needs = [need for piece in pieces for need in needs_of(piece, signs)]
+        needs += [Compare(Frac.of(self._working(divisor)), NONZERO) for divisor in divisors]
         needs = [Compare(resolved(need.value), need.signs) for need in needs]
         needs = [need for part in parts.values() for need in part.needs] + needs
-        return Quantity(written, resolved(Frac.of(working)), tuple(dict.fromkeys(needs)))
+        return Quantity(written, resolved(Frac.of(working)), tuple(dict.fromkeys(needs)), from_r0=from_r0)
 
     def _working(self, formula: sp.Expr) -> sp.Expr:
         """The name of a conserved total stands for its constant value."""
         shields = {total.symbol: sp.Dummy() for total in self.system.totals}
         return self.system.working(formula.xreplace(shields)).xreplace({v: k for k, v in shields.items()})
-
-    def _needs(self, definition: sp.Symbol) -> Iterator[Compare]:
-        return needs_of(self.system.working(definition))
 
     def value(self, source: Any, place: str = "") -> Frac:
         if (value := self.read(source, place).value) is None:
@@ -165,7 +155,7 @@ class Scope:
             self.meanings[symbol] = self.read(self.vocabulary.let[name], f", [let] {name}")
             self._reading.pop()
         elif symbol not in self.meanings and name == "R0" and self._derives_r0:
-            self.meanings[symbol] = self.number(symbol, self.numbers.blocks())
+            self.meanings[symbol] = self.number(symbol)
         return self.meanings.get(symbol)
 
     def adopt(self, value: Frac, other: System) -> Frac:
@@ -178,34 +168,44 @@ class Scope:
     # Derived quantities
 
     @cached_property
-    def numbers(self) -> Numbers:
-        try:
-            found = _next_generation(self.model, self.search)[1]
-            chosen = self.start if self.claim.at is not None else {}
-            return Numbers(found, lambda value, other: self.adopt(value.subs(chosen), other))
-        except NotApplicableError as error:
-            raise NotApplicableError(f"R0 is not available: {error}") from None
+    def branches(self) -> Branches:
+        return Branches(self.subject.stated, self.pinned, self._adopt_at_start)
+
+    def _adopt_at_start(self, value: Frac, other: System) -> Frac:
+        """With `at`, a state that is free on a continuum of disease-free states is that of the starting population."""
+        if self.claim.at is not None and value.depends_on(self.model.states):
+            value = value.subs(self.start)
+        return self.adopt(value.subs(self._levels), other)
 
     @cached_property
     def start(self) -> dict[sp.Symbol, Frac]:
-        """The totals and free states of the disease-free state at the model's values."""
-        where, found = _next_generation(self.model, self.search)
-        known = where.numbers | where.point.rationals if where.point else {}
-        return {x: known[x] for x in (*found.family.free, *(t.symbol for t in found.split.system.totals)) if x in known}
+        """The disease-free state at the model's values."""
+        point = disease_free(self.subject.stated, self.subject.search).point
+        return dict(point.rationals) if point else {}
 
     @property
-    def infected(self) -> tuple[sp.Symbol, ...]:
-        try:
-            return split_of(system_of(self.model, presume=True)).infected
-        except NotApplicableError as error:
-            if self.model._structure.infected:
-                return self.model._structure.infected
-            raise InputError(f"{self.claim.place}: {error}. Or use 'positive' in place of 'endemic'.") from None
+    def numbers(self) -> Numbers:
+        return self.branches.members[self.branch]
 
-    def number(self, symbol: sp.Symbol, blocks: list[Radius]) -> Quantity:
-        self.uses_r0, formula = True, self.numbers.formula(blocks)
+    @cached_property
+    def infected(self) -> tuple[sp.Symbol, ...]:
+        problem: Exception | None = None
+        for system in systems_to_try(self.subject.stated, self.pinned):
+            try:
+                return split_of(system).infected
+            except NotApplicableError as error:
+                problem = problem or error
+        if self.model._structure.infected:
+            return self.model._structure.infected
+        raise InputError(f"{self.claim.place}: {problem}. Or use 'positive' in place of 'endemic'.")
+
+    def number(self, symbol: sp.Symbol, state: sp.Symbol | None = None) -> Quantity:
+        """R0, or that of the block which holds a state."""
+        self.uses_r0 = True
+        blocks = self.numbers.blocks(state)
+        formula = self.numbers.formula(blocks)
         value = None if formula is None else with_standard_roots(Frac.of(formula), self.facts.signs)
-        return Quantity(symbol, value, blocks=blocks)
+        return Quantity(symbol, value, blocks=blocks, from_r0=True)
 
     def state(self, name: str, among: tuple[sp.Symbol, ...] = ()) -> sp.Symbol:
         try:
@@ -230,6 +230,8 @@ class Scope:
             hint = did_you_mean(name, [*self.vocabulary.points, *SETS])
             hint += f" The points are: {', '.join(self.vocabulary.points)}." if self.vocabulary.points else ""
             raise InputError(f"{self.claim.place}: '{name}' is not a point.{hint} Give its coordinates under [points].")
+        self.points_used.add(name)
+        entries = {key: entry for key, entry in entries.items() if sp.Symbol(str(key)) not in self.subject.counters}
         read = {self.state(str(key)): self.read(formula, f"{place}, {key}") for key, formula in entries.items()}
         if missing := [str(state) for state in self.model.states if state not in read]:
             raise InputError(f"{self.claim.place}{place}: there is no coordinate for {', '.join(missing)}. Give each.")
@@ -246,37 +248,57 @@ class Scope:
         zeros = {state: 0 for state, coordinate in point.items() if not coordinate}
         return with_standard_roots(value.subs(zeros).subs(point), self.facts.signs)
 
-    def jacobian_at(self, point: Mapping[sp.Symbol, Frac]) -> matrices.Matrix:
-        """With the conserved totals held fixed."""
-        return [[self.at(entry, point) for entry in row] for row in self.system.reduced_jacobian()[1]]
+    def needs_at(self, name: str, *values: Frac) -> tuple[Compare, ...]:
+        """What a named point needs to be defined, and the equations and these formulas to be defined there."""
+        point, signs = self.point(name), self.facts.signs
+        wanted = [*self.system.domain, *domain(AllOf(tuple(Compare(value, ANY) for value in values)), signs)]
+        needs = [need for quantity in self.coordinates(name).values() for need in quantity.needs]
+        needs += [Compare(self.at(need.value, point), need.signs) for need in wanted]
+        if any(not evident(need.value, signs) & need.signs for need in needs):
+            raise NotApplicableError(f"the equations, or their derivatives, are undefined at {name}")
+        is_plain = [not n.value.kernels and not evident(n.value.denominator, signs) & ZERO_SIGN for n in needs]
+        open_ = [n for n, plain in zip(needs, is_plain, strict=True) if not plain or evident(n.value, signs) & ~n.signs]
+        return tuple(dict.fromkeys(open_))
+
+    def needs_to_linearise(self, name: str) -> tuple[Compare, ...]:
+        """The equations must be smooth at the point, and it must lie on the equalities that are held fixed."""
+        rough = [entry for row in self.system.jacobian for entry in row if entry.kernels]
+        gaps = [self.at(value, self.point(name)) for value in self.system.cutting_equalities]
+        return (*self.needs_at(name, *rough), *(Compare(gap, ZERO_SIGN) for gap in gaps if gap))
+
+    def jacobian_at(self, point: Mapping[sp.Symbol, Frac], keep: Sequence[sp.Symbol] = ()) -> matrices.Matrix:
+        """With the totals and the region's equalities held fixed."""
+        if not self.system.keeps_equalities:
+            raise NotApplicableError(f"it is not shown that {Need.KEPT_EQUALITIES.value}")
+        return [[self.at(entry, point) for entry in row] for row in self.system.reduced_jacobian(keep)[1]]
 
     # Values
 
-    def in_region(self, facts: Facts) -> Facts:
-        return facts.assuming(*self.system.domain, *self.system.region, *self.levels, *self.restrictions)
-
-    @property
-    def levels(self) -> list[Compare]:
-        return [Compare(total.formula - Frac.of(total.symbol), ZERO_SIGN) for total in self.system.totals]
-
-    @property
-    def starts_are_open(self) -> bool:
-        """Whether `given` leaves an open set of states, which an unstable point cannot attract."""
-        return not any(c.signs & ZERO_SIGN for statement in self.restrictions for c in comparisons(statement))
-
     def _model_at(self, point: Point) -> Model:
         values = {p: to_rational(point[p]) for p in self.model.parameters if p in point and p not in self.pinned}
-        return self.model.with_values(values)
+        return replace(self.model, _initial=()).with_values(values)
 
-    def system_at(self, point: Point) -> System:
-        return system_at_values(self._model_at(point), "this claim")
+    def has_further_totals(self, point: Point) -> bool:
+        """Whether several states have a constant sum at these values alone. It is then unclear what is held fixed."""
+        values = [point[parameter] for parameter in self.system.parameters]
+        if all(values) and len(set(values)) == len(values) and not self.setting.parameters.hypotheses:
+            return False
+        totals = system_at_values(self._model_at(point), "this claim").totals
+        return len(totals) > len(self.system.totals) and any(sum(map(bool, total.weights)) > 1 for total in totals)
 
     def steady_at(self, point: Point) -> SteadyStates:
-        """The equilibria at given values of the parameters and the conserved totals."""
-        levels = tuple(
-            (total.symbol, Frac.of(point[total.symbol])) for total in self.system.totals if total.symbol in point
-        )
-        return _steady(self._model_at(point), self.search, levels)
+        """The equilibria at given values of the parameters and the totals."""
+        model, own = self._model_at(point), self.system.totals
+        there = system_at_values(model, "this claim").totals
+        if [total.formula for total in there] != [total.formula for total in own]:
+            raise NotApplicableError("the totals at these values are not those of the setting")
+        levels = tuple((theirs.symbol, Frac.of(point[mine.symbol])) for theirs, mine in zip(there, own, strict=True))
+        return _steady(model, self.subject.search, levels)
+
+    def named(self, point: Point) -> dict[str, sp.Rational]:
+        """What a reader is shown of a point."""
+        symbols = (*self.model.parameters, *self.free, *self.model.states, *(t.symbol for t in self.system.totals))
+        return {symbol.name: to_rational(point[symbol]) for symbol in symbols if symbol in point}
 
     def completed(self, point: Point) -> Point:
         """A point with a value for every parameter and abbreviation."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ..errors import InputError, did_you_mean
@@ -75,6 +76,15 @@ def parse_claim(text: str, place: str, depth: int = 0) -> Syntax:
     if re.search(r"(?<![<>=!~])=(?!=)", text):
         raise InputError(f"{place}: write '==' for an exact equality, or '~=' for a printed figure.\n    {text[:100]}")
     return Comparison(text)
+
+
+def conjuncts(parts: Iterable[Syntax]) -> Iterator[Syntax]:
+    """The statements that must all hold for these to."""
+    for part in parts:
+        if isinstance(part, Connective) and part.word == "and":
+            yield from conjuncts(part.parts)
+        else:
+            yield part
 
 
 def _call(name: str, inside: str, place: str) -> Call:

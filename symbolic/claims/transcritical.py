@@ -8,17 +8,18 @@ from dataclasses import replace
 import sympy as sp
 
 from ..algebra import matrices
-from ..algebra.frac import Frac
+from ..algebra.frac import ZERO, Frac
 from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
 from ..bifurcation.normal_form import Derivatives, normal_form
 from ..budget import attempt
 from ..conditions import reduced
 from ..errors import InputError, NotApplicableError
 from ..model import parameter_named
-from ..signs import MODERATE, Compare, Facts, is_proved, prove
+from ..setting import Need, Setting
+from ..signs import MODERATE, Compare, Facts, Statement, is_proved, prove
 from ..signs.argument import Argument
-from ..signs.logic import FALSE, TRUE, Bounds, all_of, compare
-from ..signs.statements import Point
+from ..signs.logic import FALSE, TRUE, UNKNOWN, Bounds, all_of, compare
+from ..signs.statements import Point, comparisons
 from ..spectra import hyperbolic, root_groups
 from .atoms import Atom, Line, truth_of
 from .relations import figure
@@ -34,12 +35,15 @@ class Transcritical(Atom):
         except InputError as error:
             raise InputError(f"{scope.claim.place}: {error}") from None
         self.scope, self.word, self.name, self.value = scope, word, name, scope.value(value)
+        self.needs = scope.read(value).needs
         self.varying = scope.unpinning(self.parameter)
         self.point = self.varying.point(name)
+        scope.points_used.add(name)
         # A value written with the parts of an abbreviation cancels only once that is written out.
         named = scope.system.abbreviations
         self._opened = {name: meaning for name, meaning in named.items() if self.value.depends_on(_own(name, scope))}
         self._bounds: Bounds | None = None
+        self._others: Statement | None = None  # what a direction needs besides the sign of a
         self._shown: list[tuple[str, Frac]] = []
 
     def _critical(self, value: Frac) -> Frac:
@@ -48,16 +52,26 @@ class Transcritical(Atom):
         adopted = self.scope.adopt(system.exposing(value, self.parameter).subs(placeholder), system)
         return adopted.subs({_CRITICAL: self.value}).subs(self._opened)
 
+    def _defined(self) -> Statement:
+        """True where the value meets the model's assumptions and the equations are smooth there; else undefined."""
+        stated = [c for hypothesis in self.varying.system.facts.hypotheses for c in comparisons(hypothesis)]
+        wanted = [*self.varying.needs_to_linearise(self.name), *stated]
+        needs = (*self.needs, *(Compare(self._critical(need.value), need.signs) for need in wanted))
+        return Compare(ZERO, ZERO_SIGN, needs) if needs else TRUE
+
     def _at(self, value: Frac) -> Frac:
         return self._critical(self.varying.at(value, self.point))
 
-    def bounds(self, facts: Facts, argument: Argument) -> Bounds:
+    def bounds(self, setting: Setting, argument: Argument) -> Bounds:
+        if not setting.provides([Need.KEPT_EQUALITIES], argument):
+            return UNKNOWN
+        facts = setting.parameters
         system, signs = self.varying.system, self.scope.system.structure.signs
         rates = [self.varying.at(value, self.point) for value in system.field]
-        admissible = all_of(
-            (compare(self.value, signs[self.parameter]), *(compare(self._critical(r), ZERO_SIGN) for r in rates))
-        )
-        field = system.reduced_field()
+        at_rest = [compare(self._critical(rate), ZERO_SIGN) for rate in rates]
+        admissible = all_of((self._defined(), compare(self.value, signs[self.parameter]), *at_rest))
+        zeros = [state for state, value in self.point.items() if not value]
+        field = system.reduced_field(zeros)
         levels = {total.symbol: self.varying.at(total.formula, self.point) for total in system.totals}
 
         def at(value: Frac) -> Frac:
@@ -74,9 +88,8 @@ class Transcritical(Atom):
             return self._bounds
         sensitivity = Derivatives({x: system.slope(value, self.parameter) for x, value in field.items()}, at)
         velocity = [self._critical(system.slope(self.point[state], self.parameter)) for state in field]
-        boundary = [x for x in field if not self.point[x] and signs[x] == NONNEGATIVE]
         try:
-            form = normal_form(derivatives, sensitivity, velocity, boundary, lambda _: None)
+            form = normal_form(derivatives, sensitivity, velocity, system.edges(zeros, zeros), lambda _: None)
         except NotApplicableError:
             self._bounds = Bounds.exactly(FALSE)
             return self._bounds
@@ -100,10 +113,15 @@ class Transcritical(Atom):
             compare(form.crossing, NONZERO),
         ]
         if self.word != "transcritical":
+            if not form.entering:
+                raise NotApplicableError(
+                    f"the new branch does not leave the region's edge at {self.name}, so it has no direction"
+                )
             argument.say("It is forward if a and w.v differ in sign, where v points into the region.")
-            inward = [compare(entry, NONNEGATIVE) for x, entry in zip(field, form.v, strict=True) if x in boundary]
+            inward = [compare(speed, NONNEGATIVE) for speed in form.entering]
             side = compare(form.quadratic * form.pairing, NEGATIVE if self.word == "forward" else POSITIVE)
-            wanted += [*inward, side if form.leaves_boundary else FALSE]
+            self._others = all_of((*inward, compare(form.crossing, NONZERO)))
+            wanted += [*inward, side]
         self._bounds = Bounds.exactly(all_of(wanted)) & _others_off_axis(derivatives.jacobian(), facts, argument)
         return self._bounds
 
@@ -114,20 +132,21 @@ class Transcritical(Atom):
         yield "the claimed value of ", self.parameter, " is ", figure(self.value, point)
         yield from ((f"there {name} = ", figure(value, point)) for name, value in self._shown)
 
-    def corrections(self, facts: Facts) -> Iterator[Line]:
-        system, parameter = self.varying.system, self.parameter
+    def corrections(self, setting: Setting) -> Iterator[Line]:
+        system, parameter, facts = self.varying.system, self.parameter, setting.parameters
         if len(self._shown) == 1:
             determinant = system.exposing(matrices.determinant(self.varying.jacobian_at(self.point)), parameter)
             for base in (base for base in determinant.factors() if base.degree(parameter) == 1):
                 rest, slope = base.coefficients(parameter)
                 if not is_proved(value := self.scope.adopt(-rest / slope, system), NEGATIVE, facts):
                     yield "An eigenvalue is zero at ", parameter, " = ", value, "."
-        elif self.word != "transcritical":
+        elif self.word != "transcritical" and self._others and prove(self._others, facts, MODERATE).certificate:
             side = Compare(self._shown[0][1] * self._shown[2][1], POSITIVE)
-            if (left := reduced([side], facts)) in (None, []):
-                yield (f"The direction is reversed: it is {'forward' if left is None else 'backward'}.",)
-            else:
-                yield "It is backward exactly when ", all_of(left or []), "."
+            opposite = Compare(side.value, NEGATIVE if self.word == "backward" else POSITIVE)
+            if prove(opposite, facts, MODERATE).certificate:
+                yield (f"The direction is reversed: it is {'forward' if self.word == 'backward' else 'backward'}.",)
+            elif left := reduced([side], facts):
+                yield "It is backward exactly when ", all_of(left), "."
 
 
 _CRITICAL = sp.Symbol("critical#")

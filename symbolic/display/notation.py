@@ -184,10 +184,18 @@ class Notation:
             sides, signs = sides[::-1], flipped(signs)
         return sp.Rel(*sides, OPERATORS[signs], evaluate=False)
 
+    def _is_threshold(self, relation: sp.Basic) -> bool:
+        return any(relation.lhs == threshold.symbol for threshold in self.thresholds)
+
     def conditions(self, conditions: Iterable[Compare], facts: Facts, abridged: bool = True) -> list[sp.Basic]:
         """Each is worded with the help of the others, so together they say the same."""
         listed = list(conditions)
-        shown = [self.condition(c, facts.assuming(*(o for o in listed if o is not c))) for c in listed]
+        shown = [self.condition(c, facts.assuming(*listed[:index])) for index, c in enumerate(listed)]
+        for index, condition in enumerate(listed[:-1]):
+            # A later one may help too, if it stands as it is. Two that lean on each other could both change meaning.
+            plain = [c for c, s in zip(listed, shown, strict=True) if c is not condition and not self._is_threshold(s)]
+            if not self._is_threshold(shown[index]):
+                shown[index] = self.condition(condition, facts.assuming(*plain))
         return [
             sp.Rel(self.formula(c.value, plain=True), 0, OPERATORS[c.signs], evaluate=False)
             if not abridged and relation.has(Omitted)

@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator
 import sympy as sp
 
 from ..algebra.frac import ZERO, Frac
-from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, evident
+from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, evident
 from ..reproduction.flows import flows, kinds
+from ..setting import Setting, is_linear, oriented
 from ..signs import Facts, is_proved
 from ..signs.argument import Argument
 from ..system import System, by_state_part
-from .invariance import is_linear, oriented
 
 
 def groups_of(system: System) -> Iterator[list[sp.Symbol]]:
@@ -21,12 +21,13 @@ def groups_of(system: System) -> Iterator[list[sp.Symbol]]:
     yield from (kind for kind in (*kinds(system), list(system.states)) if len(kind) > 1)
 
 
-def is_dissipative(system: System, facts: Facts, argument: Argument) -> bool:
-    """Every solution in the region, which must be invariant, enters one bounded set. `facts` are the region's."""
+def is_dissipative(setting: Setting, argument: Argument) -> bool:
+    """Every solution in the region, which the caller has shown to be invariant, enters one bounded set."""
+    system, facts = setting.system, setting.closure
     if any(facts.signs[state] & NEGATIVE for state in system.states):
         return argument.fails("solutions are bounded (no test is known for states of either sign)")
     bounded: set[sp.Symbol] = set()
-    for bound in oriented(system.region):
+    for bound in (bound for bound in oriented((*system.region, *setting.levels)) if bound.signs != NONZERO):
         slopes = {x: bound.value.diff(x) for x in system.states if x in bound.value.symbols}
         if is_linear(bound.value, system.states) and all(evident(s, facts.signs) == NEGATIVE for s in slopes.values()):
             bounded |= slopes.keys()
@@ -48,8 +49,10 @@ def _is_damped(group: list[sp.Symbol], bounded: Collection[sp.Symbol], system: S
     loose = [state for state in system.states if state not in bounded]
     for state in (state for state in group if state in loose):
         linear, square = parts.pop(Frac.of(state), ZERO), parts.get(Frac.of(state) ** 2, ZERO)
-        if not is_proved(square, NEGATIVE, facts) and not is_proved(linear, NEGATIVE, facts):
-            return False
+        if not is_proved(linear, NEGATIVE, facts):
+            if not is_proved(square, NEGATIVE, facts):
+                return False
+            parts[Frac.of(state) ** 2] = square / 2  # the other half outweighs the linear term
     rest = [shape * rate for shape, rate in parts.items() if not _is_bounded(shape, loose, facts)]
     if all(is_proved(term, NONPOSITIVE, facts) for term in rest):
         return True
@@ -58,6 +61,7 @@ def _is_damped(group: list[sp.Symbol], bounded: Collection[sp.Symbol], system: S
     large = facts.with_signs({capacity: NONNEGATIVE})
     limits = [-c[0] / c[1] for base in sum(rest, ZERO).factors() if state and len(c := base.coefficients(state)) == 2]
     limits = [limit for limit in limits if not limit.depends_on(system.states)]
+    limits = [limit for limit in limits if is_proved(limit.denominator, NONZERO, facts)]
     return any(
         is_proved(sum(rest, ZERO).subs({state: limit + Frac.of(capacity)}), NONPOSITIVE, large) for limit in limits
     )

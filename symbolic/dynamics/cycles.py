@@ -9,20 +9,22 @@ import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import ONE, Frac
-from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN
+from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO_SIGN
+from ..setting import Need, Setting, is_linear, needs
 from ..signs import QUICK, Compare, Facts
 from ..signs.argument import Argument
 from ..signs.logic import all_of, compare
-from ..signs.statements import symbols_of, with_values
+from ..signs.statements import with_values
 from ..spectra import hyperbolic, root_groups
-from ..system import System
-from .invariance import is_linear, is_lipschitz
+from .boundedness import is_dissipative
+from .invariance import region_is_invariant
 
 POWERS = (0, -1, -2, 1)
 
 
-def has_no_cycles(system: System, facts: Facts, argument: Argument) -> bool:
-    """`facts` are the region's. On a periodic orbit the earlier blocks are constant, so each is taken alone."""
+def has_no_cycles(setting: Setting, argument: Argument) -> bool:
+    """No periodic orbit lies in the setting. On one the earlier blocks are constant, so each is taken alone."""
+    system, facts = setting.system, setting.starts
     field = system.reduced_field()
     states = list(field)
     dropped = system.dropped()
@@ -46,7 +48,7 @@ def has_no_cycles(system: System, facts: Facts, argument: Argument) -> bool:
                 " are linear and hyperbolic",
             ):
                 return False
-        elif len(block) > 2 or not is_lipschitz(system) or not _in_plane(block, field, facts, system, argument):
+        elif len(block) > 2 or not _in_plane(setting, argument, block, facts):
             return argument.fails(
                 "the equations of ",
                 sp.Tuple(*block),
@@ -56,15 +58,12 @@ def has_no_cycles(system: System, facts: Facts, argument: Argument) -> bool:
     return True
 
 
-def _in_plane(
-    block: list[sp.Symbol], field: dict[sp.Symbol, Frac], facts: Facts, system: System, argument: Argument
-) -> bool:
-    for bound in (h for h in facts.hypotheses if h not in system.domain and not symbols_of(h).isdisjoint(block)):
-        if not isinstance(bound, Compare) or bound.signs == NONZERO or not is_linear(bound.value, block):
-            return False  # the region may have holes
-    convex = Facts(facts.signs, (), facts.abbreviations).assuming(
-        *(h for h in facts.hypotheses if h not in system.domain)
-    )
+@needs(Need.UNIQUE_SOLUTIONS)
+def _in_plane(setting: Setting, argument: Argument, block: list[sp.Symbol], facts: Facts) -> bool:
+    """The criterion of Bendixson and Dulac, on a convex set that holds the setting, and so the inside of any orbit."""
+    system, field = setting.system, setting.system.reduced_field()
+    kept = [h for h in facts.hypotheses if setting.is_flat(h) or not setting.is_about_states(h)]
+    on_orbit, convex = facts, Facts(facts.signs, (), facts.abbreviations).assuming(*kept)
     inside = convex.with_signs({state: POSITIVE for state in block if facts.signs[state] == NONNEGATIVE})
     defined = all_of(with_values(need, system.dropped()) for need in system.domain)
     if not argument.shows(defined, inside, "The equations are defined inside the region, which is convex"):
@@ -85,7 +84,7 @@ def _in_plane(
                 draft.shows(Compare(divergence, s), inside, *line, effort=QUICK) for s in (NEGATIVE, POSITIVE)
             )
             return bool(signed) and all(
-                _avoids_axis(s, field[s], facts, draft) for s in block if s in multiplier.symbols
+                _avoids_axis(s, field[s], on_orbit, draft) for s in block if s in multiplier.symbols
             )
 
         if argument.attempt(method):
@@ -93,9 +92,20 @@ def _in_plane(
             return True
     for signs, word in ((NONNEGATIVE, "cooperative"), (NONPOSITIVE, "competitive")):
         monotone = all_of((compare(field[x].diff(y), signs), compare(field[y].diff(x), signs)))
-        if argument.shows(monotone, facts, f"A planar {word} system has no periodic orbit, and ", monotone):
+        if argument.shows(
+            monotone, convex.assuming(defined), f"A planar {word} system has no periodic orbit, and ", monotone
+        ):
             return True
     return False
+
+
+@needs(Need.CLOSED, Need.ALL_STARTS, Need.FULL_DIMENSIONAL, Need.UNIQUE_SOLUTIONS, Need.DEFINED)
+def has_cycle_round_a_source(setting: Setting, argument: Argument) -> bool:
+    """Poincare and Bendixson, for a planar flow whose only equilibrium the caller has shown to be a source.
+
+    The limit set of any other solution is compact, lies in the region and holds no equilibrium: it is a cycle.
+    """
+    return region_is_invariant(setting, argument) and is_dissipative(setting, argument)
 
 
 def _multipliers(block: Sequence[sp.Symbol], field: dict[sp.Symbol, Frac], facts: Facts) -> Iterator[Frac]:

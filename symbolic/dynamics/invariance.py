@@ -1,17 +1,22 @@
-"""Invariant sets, by Nagumo's condition on each face."""
+"""Invariant sets, by Nagumo's condition on each face; and starts from which a solution provably leaves."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-import sympy as sp
+from flint import arb, ctx, fmpq
 
 from ..algebra import matrices
+from ..algebra.enclosures import enclose
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, flipped
-from ..signs import MODERATE, Compare, Effort, Facts
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, times
+from ..setting import Need, Setting, is_linear, oriented
+from ..signs import MODERATE, Compare, Effort
 from ..signs.argument import Argument
+from ..signs.statements import Point, domain, sign_at
 from ..system import System
+
+STEPS_BACK = (fmpq(1, 100), fmpq(1, 10**5), fmpq(1, 10**10))
 
 
 def rate_of(value: Frac, system: System) -> Frac:
@@ -19,68 +24,113 @@ def rate_of(value: Frac, system: System) -> Frac:
     return matrices.dot((value.diff(state) for state in system.states), system.field)
 
 
-def is_linear(value: Frac, states: Sequence[sp.Symbol]) -> bool:
-    return not any(value.diff(state).depends_on(states) for state in states)
-
-
-def is_lipschitz(system: System) -> bool:
-    """Locally, where it is defined. A fractional power of a state may not be, and solutions may then branch."""
-    powers = [power for formula in system.formulas for power in formula.atoms(sp.Pow) if not power.exp.is_Integer]
-    return all(power.base.free_symbols.isdisjoint(system.states) or (power.exp - 1).is_positive for power in powers)
-
-
-def oriented(bounds: Iterable[Compare]) -> list[Compare]:
-    """Each bound as "value >= 0" or "> 0"; an equation becomes two."""
-    found = []
+def faces_of(bounds: Iterable[Compare], setting: Setting) -> list[Compare]:
+    """The same set as "value >= 0", "> 0" or "!= 0". A pole or the end of a root is a face too."""
+    states, signs, found = setting.system.states, setting.parameters.signs, []
     for bound in bounds:
-        found += [Compare(bound.value, bound.signs | POSITIVE)] if not bound.signs & NEGATIVE else []
-        found += [Compare(-bound.value, flipped(bound.signs) | POSITIVE)] if not bound.signs & POSITIVE else []
-    return found
+        edges = [need for need in domain(bound, signs) if need.value.depends_on(states)]
+        found += [Compare(need.value, need.signs) for need in edges if evident(need.value, signs) & ~need.signs]
+        value, below = bound.value, bound.value.denominator
+        if below.depends_on(states):
+            side = evident(below, signs) & NONZERO
+            if side == NONZERO:
+                found.append(Compare(value.numerator * below, bound.signs))
+            else:
+                found.append(Compare(value.numerator, times(bound.signs, side)))
+        else:
+            found.append(Compare(value, bound.signs))
+    return list(dict.fromkeys(oriented(found)))
 
 
-def orthant(system: System) -> list[Compare]:
-    return [Compare(Frac.of(x), NONNEGATIVE) for x in system.states if system.structure.signs[x] != ANY]
+def faces_hold(setting: Setting, argument: Argument, faces: Sequence[Compare], effort: Effort = MODERATE) -> bool:
+    """Nagumo's theorem: a solution stays in the set that these faces cut out, for as long as it is defined.
 
-
-def faces_hold(
-    faces: Sequence[Compare],
-    bounds: Sequence[Compare],
-    system: System,
-    facts: Facts,
-    argument: Argument,
-    effort: Effort = MODERATE,
-) -> bool:
-    """On each face of the set that `bounds` cut out, the flow does not point outward."""
-    closed = facts.with_signs(dict.fromkeys(system.states, ANY))
-    closed = closed.assuming(*(Compare(bound.value, NONNEGATIVE) for bound in bounds), *system.domain)
-    # Tangency is enough on a polyhedron with unique solutions; elsewhere the flow must point strictly inward.
-    flat = is_lipschitz(system) and all(is_linear(bound.value, system.states) for bound in bounds)
-    mixed = len({bound.signs for bound in bounds}) > 1
+    On a flat face it is enough that the flow does not point outward, if solutions are unique. On a curved one, or
+    without uniqueness, it must point strictly inward. A face whose rate is a multiple of itself is never reached or
+    left. A hole, "value != 0", must be such a face.
+    """
+    system = setting.system
+    anywhere = setting.parameters.with_signs(dict.fromkeys(system.states, ANY)).assuming(*setting.levels)
+    solid = [Compare(face.value, NONNEGATIVE) for face in faces if face.signs != NONZERO]
+    flat = [face for face in solid if is_linear(face.value, system.states)]
+    closed, polyhedron = (anywhere.assuming(*bounds, *system.domain) for bounds in (solid, flat))
+    unique = setting.provides([Need.UNIQUE_SOLUTIONS], Argument())
+    rates = {face: rate_of(face.value, system) for face in faces}
+    steady = [face for face in faces if _is_multiple(rates[face], face.value, system)]
+    has_cusps = any(not is_linear(face.value, system.states) for face in steady)
     for face in faces:
-        rate, on_face = rate_of(face.value, system), closed.assuming(Compare(face.value, ZERO_SIGN))
-        line = ("Where ", Compare(face.value, ZERO_SIGN), ", its rate ", rate)
-        open_face = mixed and face.signs == POSITIVE
-        if (
-            is_lipschitz(system)
-            and is_linear(face.value, system.states)
-            and (open_face or not flat)
-            and argument.shows(Compare(rate, ZERO_SIGN), on_face, *line, " is 0")
-        ):
+        rate, edge = rates[face], Compare(face.value, ZERO_SIGN)
+        line = ("Where ", edge, ", its rate ", rate)
+        if face in steady:
+            argument.say(*line, " is 0.")
             continue
-        if flat and not open_face:
+        if face.signs == NONZERO:
+            Argument(witnesses=argument.witnesses).needs(Compare(rate, ZERO_SIGN), closed.assuming(edge))
+            return argument.fails(*line, " is a multiple of it")
+        if unique and Compare(face.value, NONNEGATIVE) in flat:
+            # On all of a flat face, a rate that is not negative bounds the speed of approach by the distance.
+            on_face = (polyhedron if face.signs == POSITIVE or has_cusps else closed).assuming(edge)
             if not argument.needs(Compare(rate, NONNEGATIVE), on_face, *line, " is not negative", effort=effort):
                 return False
-        elif not argument.shows(Compare(rate, POSITIVE), on_face, *line, " is positive", effort=effort):
-            Argument(witnesses=argument.witnesses).needs(Compare(rate, NONNEGATIVE), on_face)
+        elif not argument.shows(Compare(rate, POSITIVE), closed.assuming(edge), *line, " is positive", effort=effort):
+            Argument(witnesses=argument.witnesses).needs(Compare(rate, NONNEGATIVE), closed.assuming(edge))
             return argument.fails(*line, " is positive")
     return True
 
 
-def region_is_invariant(system: System, facts: Facts, argument: Argument) -> bool:
-    bounds = oriented((*orthant(system), *system.region))
-    if any(bound.signs == NONZERO for bound in system.region) or not faces_hold(
-        bounds, bounds, system, facts, argument
-    ):
+def _is_multiple(rate: Frac, value: Frac, system: System) -> bool:
+    """Whether rate = h*value with h continuous on the domain, so that value = value(0)*exp(the integral of h)."""
+    if value.kernels or value.denominator.depends_on(system.states):
+        return False
+    if not rate:
+        return True
+    factor = rate / value
+    known = {base for entry in system.field for base in entry.denominator.factors()}
+    continuous = set(factor.kernels) <= {kernel for entry in system.field for kernel in entry.kernels}
+    return continuous and set(factor.denominator.factors()) <= known
+
+
+def region_is_invariant(setting: Setting, argument: Argument) -> bool:
+    faces = faces_of((*setting.orthant, *setting.system.region), setting)
+    if not faces_hold(setting, argument, [face for face in faces if face.value.depends_on(setting.system.states)]):
         return False
     argument.say("So by Nagumo's theorem solutions stay in the region.")
     return True
+
+
+def leaves_through(face: Compare, system: System, point: Point) -> bool:
+    """Whether the solution that starts at a point breaks this bound: at once, or after a short verified step."""
+    rate = rate_of(face.value, system)
+    side, slope = sign_at(face.value, point), sign_at(rate, point)
+    if side == ZERO_SIGN:
+        return face.signs == NONNEGATIVE and slope == NEGATIVE
+    if side is None or slope is None or times(side, slope) != NEGATIVE:
+        return False
+    with ctx.workprec(128):
+        start = {symbol: arb(value) for symbol, value in point.items()}
+        height = enclose(face.value, start)
+        time = 2 * abs(height / enclose(rate, start))
+        speeds = {state: enclose(value, start) for state, value in zip(system.states, system.field, strict=True)}
+        reach = (4 * time * sum((abs(speed) for speed in speeds.values()), arb(0))).upper()
+        box = start | {state: arb(start[state].mid(), reach) + arb(0, start[state].rad()) for state in system.states}
+        # The solution stays in the box for that time, and there the rate is large enough to change the sign.
+        stays = all(time * abs(enclose(value, box)) < reach for value in system.field)
+        defined = all(_is_certain(need, box) for need in system.domain)
+        return stays and defined and bool(height * (height + time * enclose(rate, box)) < 0)
+
+
+def _is_certain(condition: Compare, box: dict) -> bool:
+    ball = enclose(condition.value, box)
+    return bool((condition.signs & POSITIVE and ball > 0) or (condition.signs & NEGATIVE and ball < 0))
+
+
+def just_before(point: Point, system: System) -> Iterator[Point]:
+    """Points a little way back along the flow, from which a solution is about to pass this one."""
+    try:
+        speeds = [value.subs(point).constant for value in system.field]
+    except ZeroDivisionError:
+        return
+    if None not in speeds and any(speeds):
+        for step in STEPS_BACK:
+            scale = step / max(map(abs, speeds))
+            yield point | {x: point[x] - scale * speed for x, speed in zip(system.states, speeds, strict=True)}

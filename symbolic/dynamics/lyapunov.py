@@ -32,11 +32,11 @@ class Candidate:
 
     @cached_property
     def logged(self) -> list[sp.Symbol]:
-        """The states that must be positive for it to be defined."""
+        """The states at whose 0 it is undefined, whatever the others are."""
+        strict = [need.value for need in self.needs if not need.signs & ZERO_SIGN]
+        unsigned = [x for x in self.system.states if x not in self.system.structure.signed_states]
         return [
-            x
-            for x in self.system.states
-            if any(x in need.value.symbols and not need.signs & ZERO_SIGN for need in self.needs)
+            x for x in unsigned if any(Frac.of(x) in value.factors() + value.denominator.factors() for value in strict)
         ]
 
     def domain(self, facts: Facts) -> Facts:
@@ -67,7 +67,9 @@ class Candidate:
                     gap = Frac.of(state) - self.point[state]
                     line = ("In ", state, " it falls towards the point and rises beyond: its slope is ", slope)
                     if not draft.shows(
-                        Compare(slope * gap, signs), self.domain(facts).assuming(Compare(gap, NONZERO)), *line
+                        Compare(slope * gap, signs, self.needs),
+                        self.domain(facts).assuming(Compare(gap, NONZERO)),
+                        *line,
                     ):
                         return False
                 return True
@@ -117,6 +119,8 @@ class Candidate:
         """It grows without bound in every state, so that it bounds each solution."""
         if self.slopes is None or len(self.slopes) < len(self.point) or any(s.kernels for s in self.slopes.values()):
             return False
+        if not argument.quietly(all_of(self.needs), self.domain(facts)):
+            return False  # between its poles it need not be bounded below
         leading = []
         for state, slope in self.slopes.items():
             excess = slope.degree(state) - slope.denominator.degree(state)

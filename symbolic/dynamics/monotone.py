@@ -6,11 +6,12 @@ from ..algebra import matrices
 from ..algebra.frac import Frac
 from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO_SIGN, evident
 from ..reproduction.flows import can_be_absent
-from ..signs import Compare, Facts, Statement
+from ..setting import Need, Setting, is_linear, needs, oriented
+from ..signs import Compare, Statement
 from ..signs.argument import Argument
 from ..signs.logic import all_of, compare
 from ..system import System
-from .invariance import is_linear, is_lipschitz, oriented, rate_of
+from .invariance import rate_of
 
 
 def cooperation(system: System) -> Statement:
@@ -18,11 +19,13 @@ def cooperation(system: System) -> Statement:
     return all_of(compare(entry, NONNEGATIVE) for entry in entries)
 
 
-def is_monotone_sublinear(system: System, facts: Facts, argument: Argument, bounded: bool = False) -> bool:
+@needs(Need.CONVEX, Need.UNCONSTRAINED, Need.UNIQUE_SOLUTIONS)
+def is_monotone_sublinear(setting: Setting, argument: Argument, bounded: bool = False) -> bool:
     """The theorem's hypotheses, on a region that is a box; with `bounded`, one with a top on every state.
 
     Then the origin attracts everything unless it is unstable, and a positive equilibrium attracts all but the origin.
     """
+    system, facts = setting.system, setting.parameters
     states, tops = system.states, oriented(system.region)
     owners = [[x for x in states if x in top.value.symbols] for top in tops]
     is_box = all(
@@ -30,7 +33,7 @@ def is_monotone_sublinear(system: System, facts: Facts, argument: Argument, boun
         for o, t in zip(owners, tops, strict=True)
     )
     unsigned = all(facts.signs[state] == NONNEGATIVE for state in states)
-    if not (is_box and unsigned and is_lipschitz(system) and can_be_absent(system, states)):
+    if not (is_box and unsigned and can_be_absent(system, states)):
         return False
     if len(matrices.blocks(system.jacobian)) > 1 or (bounded and len({own[0] for own in owners}) < len(states)):
         return False

@@ -8,28 +8,28 @@ import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import POSITIVE, ZERO_SIGN
-from ..signs import Facts
+from ..algebra.sign_sets import NONNEGATIVE, POSITIVE
+from ..setting import Need, Setting, needs
 from ..signs.argument import Argument
-from ..signs.logic import all_of
-from ..system import System
 from .boundedness import is_dissipative
-from .invariance import is_linear, is_lipschitz, region_is_invariant
+from .invariance import region_is_invariant
 from .limit_sets import LimitSet
 
 
-def persistence_holds(
-    system: System, infected: Sequence[sp.Symbol], point: Mapping[sp.Symbol, Frac], facts: Facts, argument: Argument
+@needs(Need.CLOSED, Need.CONVEX, Need.KEPT_EQUALITIES, Need.UNIQUE_SOLUTIONS, Need.DEFINED)
+def persists_above_threshold(
+    setting: Setting, argument: Argument, infected: Sequence[sp.Symbol], point: Mapping[sp.Symbol, Frac]
 ) -> bool:
-    """The theorem's hypotheses but one: the infection then persists uniformly wherever R0 > 1."""
-    region = facts.assuming(*system.region)
-    if not is_lipschitz(system) or not all(
-        is_linear(b.value, system.states) and b.signs & ZERO_SIGN for b in system.region
-    ):
-        return argument.fails("the field is Lipschitz on a closed, convex region")
-    if not argument.needs(all_of(system.domain), region, "The equations are defined on the whole region"):
-        return False
-    if not region_is_invariant(system, facts, argument) or not is_dissipative(system, region, argument):
+    """The infection persists uniformly wherever R0 > 1 at `point`, a disease-free equilibrium with F - V Metzler.
+
+    The theorem asks for a dissipative flow on a closed set, in which the infection-free face is invariant, every
+    compact invariant set of that face is `point` alone, and no solution with infection tends to `point`. The last
+    holds if F - V is irreducible and unstable.
+    """
+    system, facts = setting.system, setting.parameters
+    if any(facts.signs[state] != NONNEGATIVE for state in infected):
+        return argument.fails("the infected states are not negative")
+    if not region_is_invariant(setting, argument) or not is_dissipative(setting, argument):
         return False
     indices = [system.states.index(state) for state in infected]
     block = [[entry.subs(point) for entry in row] for row in matrices.submatrix(system.jacobian, indices)]
@@ -42,10 +42,31 @@ def persistence_holds(
     argument.say(
         "The positive entries of F - V link all infected states. Now take a compact invariant set with no infection."
     )
-    face = LimitSet(system, point, region, argument)
+    face = LimitSet(system, point, setting.closure, argument)
     face.settle(infected)
     if not face.shrinks_to_point():
         return False
-    argument.say("It is the disease-free state alone, which repels infection if R0 > 1. By the acyclicity theorem "
-                 "(Thieme; Zhao) the infection then persists uniformly.")  # fmt: skip
+    argument.say(
+        "It is the disease-free state alone, which repels infection if R0 > 1. By the acyclicity theorem "
+        "(Thieme; Zhao) the infection then persists uniformly."
+    )
     return True
+
+
+@needs(Need.ALL_STARTS, Need.FULL_DIMENSIONAL)
+def has_endemic_state_above_threshold(
+    setting: Setting, argument: Argument, infected: Sequence[sp.Symbol], point: Mapping[sp.Symbol, Frac]
+) -> bool:
+    """A dissipative, uniformly persistent flow on a convex set has an equilibrium with infection (Zhao 1995)."""
+    if not can_be_infected(setting, infected) or not persists_above_threshold(setting, argument, infected, point):
+        return False
+    argument.say("A dissipative, uniformly persistent flow on a convex set has an endemic equilibrium (Zhao).")
+    return True
+
+
+def can_be_infected(setting: Setting, infected: Sequence[sp.Symbol]) -> bool:
+    """Whether the inside of a full-dimensional setting has infection: no equality may fix all the infected."""
+    system = setting.system
+    dropped = system.dropped()
+    free = [x for x in infected if dropped.get(x, Frac.of(x)).depends_on(system.states)]
+    return any(setting.parameters.signs[state] == NONNEGATIVE for state in free)

@@ -45,25 +45,25 @@ class DiseaseFree:
         return [[entry.subs(self.numbers).subs(self.point.rationals) for entry in row] for row in matrix]
 
 
-def disease_free(model: Model, search: RootSearch | None = None) -> DiseaseFree:
+def disease_free(model: Model, search: RootSearch | None = None, presume: bool = True) -> DiseaseFree:
     """Among several, the one that is stable without infection.
 
     Parameters whose value is 0 stay symbols, unless the model with them at 0 has another disease-free state.
     """
     zeros = {parameter: value for parameter, value in model.values.items() if value == 0}
     try:
-        found = _located(model, system_of(model, presume=True), search)
+        found = _located(model, system_of(model, presume=presume), search)
         if not zeros or found.family or not found.point:
             return found
     except NotApplicableError:
         if not zeros:
             raise
-    return _located(model, system_of(model, zeros, presume=True), search)
+    return _located(model, system_of(model, zeros, presume), search)
 
 
 def _located(model: Model, system: System, search: RootSearch | None) -> DiseaseFree:
     split = split_of(system)
-    emptied, candidates = attempt(lambda: _candidates(split), 0.5) or ((), None)
+    emptied, candidates = attempt(lambda: disease_free_candidates(split), 0.5) or ((), None)
     if emptied or any(family.free for family in candidates or []):
         model = model.with_initial(_all_susceptible(model, split, emptied))
     numbers = system.numbers(model)
@@ -98,7 +98,8 @@ def disease_free_families(split: Split) -> Families:
 
 
 @lru_cache(maxsize=64)
-def _candidates(split: Split) -> tuple[tuple[sp.Symbol, ...], list[Family]]:
+def disease_free_candidates(split: Split) -> tuple[tuple[sp.Symbol, ...], list[Family]]:
+    """The disease-free families, with the states that were set to 0 to pick the fully susceptible from a continuum."""
     emptied: tuple[sp.Symbol, ...] = ()
     found = disease_free_families(split).members
     for state in _once_infected(split):

@@ -12,7 +12,7 @@ import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import NONNEGATIVE, evident
+from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, evident
 from ..budget import checkpoint
 from ..signs import is_proved
 from ..system import System
@@ -35,7 +35,7 @@ class Flow:
 def flows(system: System) -> list[Flow]:
     found = []
     for state, formula in zip(system.states, system.formulas, strict=True):
-        for term in _terms(formula, system):
+        for term in _terms(formula, system, state):
             number, rest = term.as_coeff_Mul()
             rate, shape = (abs(number) * rest).as_independent(*system.states, as_Add=False)
             found += [Flow(state, bool(number > 0), abs(number) * rest, Frac.of(rate), Frac.of(shape))] if term else []
@@ -55,25 +55,34 @@ def _by_shape(system: System) -> dict[Frac, list[Flow]]:
     return groups
 
 
-def _terms(formula: sp.Expr, system: System) -> Iterator[sp.Expr]:
+def _terms(formula: sp.Expr, system: System, own: sp.Symbol | None = None) -> Iterator[sp.Expr]:
     """The formula multiplied out, except for factors such as 1 - x that mean "what is left"."""
     for term in sp.Add.make_args(formula):
         parts = sp.Mul.make_args(term)
+        is_net_growth = len(parts) == 2 and own in parts  # (1 - a)*I is a birth less a death
         is_contact = sum(not part.free_symbols.isdisjoint(system.states) for part in parts) > 1
-        choices = [
-            list(_terms(part, system)) if part.is_Add and not _stays_whole(part, system, is_contact) else [part]
-            for part in parts
-        ]
+
+        def is_whole(total: sp.Expr) -> bool:
+            return (_is_share(total, system) and not is_net_growth) or _stays_whole(total, system, is_contact)
+
+        choices = [list(_terms(part, system)) if part.is_Add and not is_whole(part) else [part] for part in parts]
         for factors in product(*choices):
             checkpoint()
             yield sp.Mul(*factors)
+
+
+def _is_share(factor: sp.Expr, system: System) -> bool:
+    """Whether it is 1 less something positive in the parameters. This reads the form alone, never the values."""
+    if not factor.is_Add or factor.as_coeff_Add()[0] != 1 or factor.has(*system.states):
+        return False
+    return evident(Frac.of(1 - factor), system.facts.signs) in (POSITIVE, NONNEGATIVE)
 
 
 def _stays_whole(total: sp.Expr, system: System, is_contact: bool) -> bool:
     """A difference of states is what is left in I*(N - I), but an exchange in m*(I2 - I1)."""
     states = set(system.states)
     if total.free_symbols.isdisjoint(states):
-        return is_proved(Frac.of(total), NONNEGATIVE, system.facts)
+        return is_proved(Frac.of(total), NONNEGATIVE, system.stated_facts)
     taken = [term for term in total.args if term.as_coeff_Mul()[0] < 0]
     whole = [term for term in total.args if term not in taken]
     if not taken or not whole or any(term.free_symbols.isdisjoint(states) for term in taken):

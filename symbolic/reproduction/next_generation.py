@@ -127,16 +127,28 @@ class Offspring:
     states: tuple[sp.Symbol, ...]
     radius: Radius
 
+    @property
+    def is_unambiguous(self) -> bool:
+        """Whether it is the same at every state from which the population is absent."""
+        split = self.where.split
+        blocks = (split.without_infection(matrices.submatrix(m, self.radius.indices)) for m in (split.f, split.v))
+        entries = (entry for block in blocks for row in block for entry in row)
+        return not self.where.rivals or not any(entry.depends_on(split.system.states) for entry in entries)
 
-def offspring_numbers(model: Model, split: Split, names: Names, search: RootSearch | None) -> Iterator[Offspring]:
+
+def offspring_numbers(
+    model: Model, split: Split, names: Names, search: RootSearch | None, presume: bool = True
+) -> Iterator[Offspring]:
     """One for each population, such as the mosquitoes of a patch, that can be absent and that reproduces."""
     healthy = _without(model, split.infected)
     if not healthy.states:
         return
     seen: set[tuple[sp.Symbol, ...]] = set()
-    for group in populations(system_of(healthy, split.system.pinned, presume=True)):
+    for group in populations(system_of(healthy, split.system.pinned, presume)):
         try:
-            where = disease_free(replace(healthy, _structure=replace(healthy._structure, infected=group)), search)
+            where = disease_free(
+                replace(healthy, _structure=replace(healthy._structure, infected=group)), search, presume
+            )
             found = next_generation(where.split, where.family, Names(model._structure), "Q") if where.family else None
         except NotApplicableError:
             continue
@@ -174,6 +186,7 @@ def _without(model: Model, absent: tuple[sp.Symbol, ...]) -> Model:
         equations=tuple((x, formula.xreplace(zeros)) for x, formula in structure.equations if x not in zeros),
         definitions=tuple((name, formula.xreplace(zeros)) for name, formula in structure.definitions),
         divisors=(),
+        roots=(),
         region=tuple(replaced(bound, zeros) for bound in structure.region),
         infected=None,
         new_infections=(),

@@ -161,7 +161,16 @@ def _split(system: System, infected: tuple[sp.Symbol, ...], lenient: bool) -> Sp
     ]
     kept = {*moved, *made}.difference(closing)
     new = [gain for gain in gains if gain not in kept]
-    return Split(system, infected, tuple(sp.Add(*(g.formula for g in new if g.state == x)) for x in infected))
+    formulas = [[gain.formula for gain in new if gain.state == state] for state in infected]
+    for loss in _reductions(new, system):
+        formulas[infected.index(loss.state)].append(-loss.formula)
+    return Split(system, infected, tuple(sp.Add(*terms) for terms in formulas))
+
+
+def _reductions(new: list[Flow], system: System) -> list[Flow]:
+    """Losses that only lessen a new infection, as c*S*I does in (beta - c)*S*I. A state's own exits are not such."""
+    shapes = {(gain.state, gain.shape) for gain in new if gain.shape != Frac.of(gain.state)}
+    return [flow for flow in flows(system) if not flow.gain and (flow.state, flow.shape) in shapes]
 
 
 def _exit_rates(state: sp.Symbol, system: System) -> list[Frac]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import Signs, sign_of
+from ..algebra.sign_sets import NONZERO, Signs, sign_of
 from .statements import AllOf, AnyOf, Compare, Point, Statement, holds_at, negation
 
 TRUE, FALSE = AllOf(()), AnyOf(())
@@ -29,6 +29,16 @@ def all_of(parts: Iterable[Statement]) -> Statement:
 
 def any_of(parts: Iterable[Statement]) -> Statement:
     return _joined(AnyOf, parts, TRUE)
+
+
+def cleared(statement: Statement) -> Statement:
+    """The same condition, false rather than undefined where a denominator vanishes."""
+    if not isinstance(statement, Compare):
+        return (all_of if isinstance(statement, AllOf) else any_of)(map(cleared, statement.parts))
+    value = statement.value
+    defined = [cleared(Compare(need.value, need.signs)) for need in statement.needs]
+    sign = compare(value.numerator * value.denominator, statement.signs)
+    return all_of((*defined, compare(value.denominator, NONZERO), sign))
 
 
 @dataclass(frozen=True)

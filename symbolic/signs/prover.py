@@ -44,7 +44,7 @@ def prove(claim: Any, facts: Facts, effort: Effort = THOROUGH) -> Verdict:
     try:
         with limit(seconds):
             verdict = _decide(statement, facts, effort)
-            for need in domain(statement) if verdict.certificate else ():
+            for need in domain(statement, facts.signs) if verdict.certificate else ():
                 if evident(need.value, facts.signs) & ~need.signs or need.value.kernels:
                     verdict = _with_need(verdict, need, _decide(need, facts, effort))
                 if not verdict.certificate:

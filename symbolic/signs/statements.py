@@ -11,7 +11,8 @@ from flint import fmpq
 
 from ..algebra.enclosures import sign_of_number
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, RELATIONS, Signs, sign_of
+from ..algebra.kernels import absolute
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, RELATIONS, Signs, evident, sign_of
 
 Point = dict[sp.Symbol, fmpq]
 
@@ -90,26 +91,35 @@ def with_values(statement: Statement, values: Mapping[Any, Any]) -> Statement:
     return Compare(statement.value.subs(values), statement.signs, needs)
 
 
-def domain(statement: Statement) -> list[Compare]:
+def domain(statement: Statement, signs: Mapping[sp.Symbol, Signs] | None = None) -> list[Compare]:
     """The conditions for every formula in it to be a real number, inner ones first."""
     found: list[Compare] = []
     for compare in comparisons(statement):
         found += compare.needs
-        found += [need for kernel in compare.value.kernels for need in needs_of(kernel)]
+        found += [need for kernel in compare.value.kernels for need in needs_of(kernel, signs)]
         found += [Compare(base, NONZERO) for base in compare.value.denominator.factors()]
     return list(dict.fromkeys(found))
 
 
-def needs_of(formula: sp.Expr) -> Iterator[Compare]:
-    """The conditions for one formula, as written, to be a real number."""
+def needs_of(formula: sp.Expr, signs: Mapping[sp.Symbol, Signs] | None = None) -> Iterator[Compare]:
+    """The conditions for one formula, as written, to be a real number. `signs` only make them shorter."""
     for node in sp.postorder_traversal(formula):
         if isinstance(node, sp.log):
             yield Compare(Frac.of(node.args[0]), POSITIVE)
         elif isinstance(node, sp.tan):
             yield Compare(Frac.of(sp.cos(node.args[0])), NONZERO)
         elif node.is_Pow and not (node.exp.is_Integer and node.exp >= 0):
-            signs = NONZERO if node.exp.is_Integer else NONNEGATIVE if node.exp.is_positive else POSITIVE
-            yield Compare(Frac.of(node.base), signs)
+            yield from _needs_of_power(Frac.of(node.base), node.exp, signs or {})
+
+
+def _needs_of_power(base: Frac, exponent: sp.Expr, signs: Mapping[sp.Symbol, Signs]) -> Iterator[Compare]:
+    possible = POSITIVE if exponent.is_positive else evident(Frac.of(exponent), signs)
+    if exponent.is_Integer or not possible & POSITIVE:
+        yield Compare(base, NONZERO if exponent.is_Integer else POSITIVE)
+        return
+    yield Compare(base, NONNEGATIVE)
+    if possible != POSITIVE and evident(base, signs) != POSITIVE:  # the base or the exponent must be positive
+        yield Compare(base + Frac.of(exponent + (absolute(exponent) if possible & NEGATIVE else 0)), POSITIVE)
 
 
 def sign_at(value: Frac, point: Point) -> Signs | None:

@@ -10,6 +10,7 @@ from ..algebra.enclosures import PRECISIONS, enclose_expression
 from ..algebra.frac import ONE, Frac
 from ..algebra.radius import SpectralRadius
 from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from ..algebra.sizes import MAX_DEGREE
 from ..errors import OutOfBudgetError
 from .certificate import Constraint, Problem
 from .statements import AllOf, AnyOf, Compare, Statement, comparisons, domain
@@ -19,14 +20,14 @@ MAX_CASES = 400
 
 def problems(goal: Statement, hypotheses: Sequence[Statement], signs: Mapping[sp.Symbol, Signs]) -> list[Problem]:
     """Problems of which one has a solution if `goal` and the hypotheses hold together somewhere."""
-    given = [*hypotheses, *domain(AllOf((goal, *hypotheses)))]
+    given = [*hypotheses, *domain(AllOf((goal, *hypotheses)), signs)]
     kernels: dict[sp.Expr, sp.Symbol] = {}
     pending = [goal, *given]
     while pending:
         for kernel in (kernel for compare in comparisons(pending.pop(0)) for kernel in compare.value.kernels):
             if kernel not in kernels:
                 kernels[kernel] = sp.Symbol(f"r#{len(kernels) + 1}")
-                given.append(about := AllOf((_about(kernel), *_enclosed(kernel))))
+                given.append(about := AllOf((_about(kernel, signs), *_enclosed(kernel))))
                 pending.append(about)
     cases = list(islice(_cases([(goal, True), *((fact, False) for fact in given)]), MAX_CASES + 1))
     if len(cases) > MAX_CASES:
@@ -68,13 +69,15 @@ def _cases(statements: list[tuple[Statement, bool]]) -> Iterator[list[tuple[Comp
     yield fixed
 
 
-def _about(kernel: sp.Expr) -> Statement:
+def _about(kernel: sp.Expr, signs: Mapping[sp.Symbol, Signs]) -> Statement:
     """What is true of a kernel where it is defined. For roots, abs, min and max this fixes its value."""
     if isinstance(kernel, SpectralRadius):
         return Compare(Frac.generator(kernel), NONNEGATIVE)
     value, arguments = Frac.generator(kernel), [Frac.of(argument) for argument in kernel.args]
-    if kernel.is_Pow and kernel.exp.is_Rational:
+    if _is_root(kernel):
         return _all((value, NONNEGATIVE), (value**kernel.exp.q - arguments[0], ZERO_SIGN))
+    if kernel.is_Pow:
+        return _about_power(value, *arguments, signs=signs)  # type: ignore[misc]
     if isinstance(kernel, sp.Abs | sp.Max | sp.Min):
         choices = [arguments[0], -arguments[0]] if isinstance(kernel, sp.Abs) else arguments
         side = NONPOSITIVE if isinstance(kernel, sp.Min) else NONNEGATIVE
@@ -94,16 +97,27 @@ def _about(kernel: sp.Expr) -> Statement:
     if kernel in (sp.pi, sp.E):
         tenths = int(10 * kernel)
         return _all((10 * value - tenths, POSITIVE), (10 * value - tenths - 1, NEGATIVE))
-    return Compare(value, POSITIVE) if kernel.is_Pow else AllOf(())
+    return AllOf(())
+
+
+def _is_root(kernel: sp.Expr) -> bool:
+    return bool(kernel.is_Pow and kernel.exp.is_Rational and kernel.exp.p == 1 and kernel.exp.q <= MAX_DEGREE)
+
+
+def _about_power(value: Frac, base: Frac, exponent: Frac, signs: Mapping[sp.Symbol, Signs]) -> Statement:
+    """It is 0 where its base is. Where parameters alone form the base, its side of 1 is worth the further cases."""
+    if evident(base, signs) == POSITIVE:
+        sign: Statement = Compare(value, POSITIVE)
+    else:
+        sign = AnyOf(tuple(_all((value, side), (base, side)) for side in (POSITIVE, ZERO_SIGN)))
+    if base.constant is None and base.size == 1 and evident(base, signs) != POSITIVE:
+        return sign
+    return AllOf((sign, _same_sign(value - 1, (base - 1) * exponent)))
 
 
 def _enclosed(kernel: sp.Expr) -> list[Compare]:
     """Close rational bounds on a number, such as exp(-1/2), whose value `_about` does not fix."""
-    if (
-        kernel.free_symbols
-        or isinstance(kernel, sp.Abs | sp.Max | sp.Min)
-        or (kernel.is_Pow and kernel.exp.is_Rational)
-    ):
+    if kernel.free_symbols or isinstance(kernel, sp.Abs | sp.Max | sp.Min) or _is_root(kernel):
         return []
     with ctx.workprec(PRECISIONS[0]):
         ball = enclose_expression(kernel, {})

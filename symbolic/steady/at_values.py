@@ -54,7 +54,8 @@ def feasible_solutions(system: System, extra: Sequence[Equation] = (), search: R
     """The equilibria, in the region, of a system that has only numbers in it."""
     signs = {state: system.structure.signs[state] for state in system.states}
     with limit(0.7 * seconds_left()):  # what is found must still be classified
-        return real_solutions([*extra, *system.balances], signs, [*system.domain, *system.region], search)
+        equations = [*extra, *((None, value) for value in system.equalities), *system.balances]
+        return real_solutions(equations, signs, [*system.domain, *system.region], search)
 
 
 def initial_levels(system: System, model: Model) -> dict[sp.Symbol, Frac]:
@@ -76,10 +77,10 @@ def steady_states(
     system = system_at_values(model, "listing the equilibria")
     everywhere = feasible_solutions(system, search=search)
     given = totals if totals and totals.keys() == {total.symbol for total in system.totals} else None
-    levels = (given or initial_levels(system, model)) if everywhere.continua or everywhere.gaps else {}
-    states = [_classified(point, system) for point in everywhere.points]
+    levels = given or (initial_levels(system, model) if everywhere.continua or everywhere.gaps else {})
+    states = [_classified(point, system, bool(system.equalities)) for point in everywhere.points]
     continua, gaps = everywhere.continua, everywhere.gaps
-    if search and gaps and system.is_rational and not continua and not system.totals:
+    if search and gaps and system.is_rational and not continua and not system.is_constrained:
         settled = attempt(lambda: list(_settled(system, search, everywhere.points)), 0.5) or []
         states += [_classified(point, system) for point in settled]
     if levels:
@@ -127,6 +128,8 @@ def _classified(point: RealPoint, system: System, within_totals: bool = False) -
             count = None
     else:
         count = attempt(lambda: eigenvalue_count(jacobian, point), 0.5)
+    if count and (count.right or count.axis) and not system.keeps_equalities:
+        count = None  # those eigenvalues may belong to directions that leave the region
     return SteadyState(point, jacobian, count, within_totals, linear)
 
 

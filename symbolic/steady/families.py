@@ -101,9 +101,10 @@ class Families:
 def families(system: System, extra: Sequence[Equation] = (), last: Collection[sp.Symbol] = ()) -> Families:
     """The equilibria for generic parameter values, with each conserved total held at its symbol."""
     levels = [(None, total.formula - Frac.of(total.symbol)) for total in system.totals]
+    planes = [(None, value) for value in system.cutting_equalities]
     nonzero = [need.value for need in system.domain if not need.signs & ZERO_SIGN]
     elimination = GenericElimination(system.facts.signs, last)
-    equations = [*extra, *levels, *system.balances]
+    equations = [*extra, *levels, *planes, *system.balances]
     with limit(0.7 * seconds_left()):
         branches = list(elimination.branches(equations, system.states, nonzero))
     found = Families([], [])

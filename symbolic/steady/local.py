@@ -51,6 +51,9 @@ def local_stability(system: System, family: Family, reproduction: NextGeneration
     infected = reproduction.split.infected if reproduction else ()
     states, jacobian = system.reduced_jacobian(infected)
     result = LocalStability(family, states)
+    if not system.keeps_equalities:
+        result.gap = "the region has an equality that is curved, or that solutions do not keep"
+        return result
     try:
         support = Support(system, family.zeros)
         _examine(result, support, support.restricted(jacobian), reproduction)
@@ -89,7 +92,7 @@ def _examine(result: LocalStability, support: Support, jacobian: Matrix, reprodu
 
 
 def _block(family: Family, support: Support, states: list[sp.Symbol], block: Matrix) -> tuple[Criterion, Method]:
-    if not family.free and not support.system.totals and len(block) > 1 and support.is_sublinear(states, block):
+    if not family.free and not support.system.is_constrained and len(block) > 1 and support.is_sublinear(states, block):
         return Criterion([]), "sublinear"
     used = {symbol for row in block for entry in row for symbol in entry.symbols}
     size = sum(value.size for state, value in family.coordinates.items() if state in used)

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import sympy as sp
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat, ctx, fmpq
 
 from ..algebra.algebraic import Algebraic
 from ..algebra.enclosures import certain_sign, enclose
 from ..algebra.frac import Frac
-from ..algebra.sign_sets import ZERO_SIGN, Signs
+from ..algebra.sign_sets import NEGATIVE, ZERO_SIGN, Signs, times
 from ..errors import NotApplicableError
 
 PRECISION = 256
@@ -42,6 +42,10 @@ class RealPoint(ABC):
     @cached_property
     def floats(self) -> dict[sp.Symbol, float]:
         return {symbol: float(ball) for symbol, ball in self._balls.items()}
+
+    def numbers(self, symbols: Sequence[sp.Symbol]) -> dict[sp.Symbol, fmpq | arb]:
+        """Coordinates as fractions where they are known to be, and else as intervals."""
+        return {x: self.rationals[x].constant if x in self.rationals else self._balls[x] for x in symbols}
 
     def enclose(self, value: Frac) -> arb:
         with ctx.workprec(PRECISION):
@@ -105,10 +109,29 @@ class ExactPoint(RealPoint):
         return balls | {symbol: number.enclose(precision) for symbol, number in self.base.items()}
 
     def _exact_sign(self, value: Frac) -> Signs | None:
-        if value.kernels:
+        if not value.kernels:
+            top, bottom = self._parts(value)
+            return (top * bottom).sign()
+        if value.denominator != 1:
+            above, below = self._exact_sign(value.numerator), self._exact_sign(value.denominator)
+            return times(above, below) if above and below and below != ZERO_SIGN else None
+        root = value.kernels[0]
+        if not root.is_Pow or root.exp != sp.S.Half or Frac.of(root.base).kernels:
             return None
-        top, bottom = self._parts(value)
-        return (top * bottom).sign()
+        return self._sign_with_root(value.coefficients(root), Frac.of(root.base))
+
+    def _sign_with_root(self, coefficients: list[Frac], square: Frac) -> Signs | None:
+        """Of a polynomial in the root of `square`. It is a + b*root, so compare a^2 with b^2*square."""
+        a, b = (sum((c * square**k for k, c in enumerate(coefficients[start::2])), Frac.of(0)) for start in (0, 1))
+        inside, first, second = map(self._exact_sign, (square, a, b))
+        if inside in (None, NEGATIVE) or first is None or second is None:
+            return None
+        if ZERO_SIGN in (inside, second) or first == second:
+            return first
+        if first == ZERO_SIGN:
+            return second
+        larger = self._exact_sign(a**2 - b**2 * square)
+        return larger and times(first, larger)
 
 
 class EnclosedPoint(RealPoint):

@@ -114,7 +114,11 @@ class _Solver:
             return
         if all(sign is not None and sign & allowed for sign, allowed in signs):
             self.found.points.append(point)
-        elif isinstance(point, EnclosedPoint) and all(sign is None or sign & allowed for sign, allowed in signs):
+            return
+        # An exact point has no sign only where a rational formula is undefined. Else the sign is just not known.
+        unsure = [c for c, (sign, _) in zip(conditions, signs, strict=True) if sign is None]
+        is_outside = any(sign is not None and not sign & allowed for sign, allowed in signs)
+        if not is_outside and (isinstance(point, EnclosedPoint) or all(c.value.kernels for c in unsure)):
             self.found.note("a point lies too close to the edge of the region to tell whether it is feasible")
 
     def _candidates(self, branch: Branch) -> Iterator[RealPoint]:

@@ -1,0 +1,162 @@
+"""Deciding a claim on one part of its setting: a proof, with a counterexample sought before and after."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import islice
+from typing import Literal
+
+from ..budget import attempt
+from ..errors import NotApplicableError, OutOfBudgetError
+from ..signs import MODERATE, THOROUGH, example
+from ..signs.argument import Argument
+from ..signs.logic import FALSE, TRUE
+from ..signs.statements import Point
+from .atoms import Node, atoms
+from .building import build
+from .counting import Count
+from .delayed import DelayedAtPoint
+from .hypotheses import Hypotheses, read_hypotheses
+from .proving import Prover
+from .refutation import Counterexample, Refuter
+from .relations import Algebraic
+from .samples import Samples
+from .scope import Scope
+from .second_opinion import SecondOpinion
+
+EARLY_SAMPLES = 3
+EARLY_CHEAP_SAMPLES = 20
+LATE_SAMPLES = 60
+AWKWARD_SAMPLES = 150
+
+Word = Literal["proved", "refuted", "vacuous", "undecided"]
+
+
+class Case:
+    """One scope's share of a claim. `prepare` builds its setting, and `decide` gives it a verdict."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.argument = scope, Argument()
+        self.verdict: Word = "undecided"
+        self.hypotheses: Hypotheses | None = None
+        self.counterexample: Counterexample | None = None
+        self.conflict: tuple[str, Point] | None = None
+        self.held = self.sampled = 0
+        self._seeds: list[Point] = []
+        self._has_a_point = False
+
+    @cached_property
+    def claim(self) -> Node:
+        return build(self.scope.claim.text, self.scope)
+
+    def guarded(self, step: Callable[[], object]) -> bool:
+        """Whether a step ran to its end. If not, the reason is left in the argument."""
+        try:
+            step()
+        except (NotApplicableError, OutOfBudgetError) as error:
+            return self.argument.fails(str(error))
+        except ZeroDivisionError:
+            return self.argument.fails("a formula in the claim is undefined for all the values in question")
+        return True
+
+    def prepare(self) -> None:
+        """Read the hypotheses, and see whether anything satisfies them."""
+        self.hypotheses = hypotheses = read_hypotheses(self.scope)
+        setting = self.scope.setting
+        facts = setting.starts if setting.restrictions else setting.parameters
+        effort = MODERATE if Samples(self.scope, ()).admits({}) else THOROUGH
+        found = attempt(lambda: example(TRUE, facts, effort), 0.3)
+        line = "The hypotheses contradict one another"
+        if FALSE in hypotheses.provisos or (found and found.certificate):
+            if self.argument.shows(FALSE, facts, line, effort=THOROUGH):
+                self.verdict = "vacuous"
+        elif found and found.counterexample is not None:
+            self._seeds, self._has_a_point = [found.counterexample], True
+
+    def decide(self) -> None:
+        assert self.hypotheses
+        scope, claim = self.scope, self.claim
+        self._require_one_r0()
+        samples = Samples(scope, [edge for atom in atoms(claim) for edge in atom.edges()])
+        samples.seeds += self._seeds
+        opinion = SecondOpinion(scope)
+        refuter = Refuter(scope, claim, self.hypotheses.given, samples, opinion)
+        try:
+            is_proved = self._search(refuter, samples)
+        finally:
+            self.counterexample, self.conflict = refuter.found, refuter.conflict
+            self.held, self.sampled = refuter.held, refuter.sampled
+            self.verdict = "refuted" if refuter.found else "undecided"
+        if not is_proved:
+            return
+        if point := attempt(lambda: opinion.contradiction(samples.awkward(), self.hypotheses.conditions, False)):
+            self.conflict = "a proof was found, but a second evaluation says that the claim fails", point
+            return
+        self.verdict = "proved"
+        if not self._has_a_point:
+            self.argument.say("No values were found that satisfy the hypotheses, so the claim may be vacuous.")
+
+    def _require_one_r0(self) -> None:
+        if self.scope.uses_r0 and self.scope.numbers.depends_on_free_states and not self._is_pointwise:
+            raise NotApplicableError("R0 differs along a continuum of disease-free states, so it is no one number")
+
+    @property
+    def _is_pointwise(self) -> bool:
+        """Whether the claim is about one state at a time, not about equilibria or solutions."""
+        return not any(atom.quantified or isinstance(atom, Count) for atom in atoms(self.claim))
+
+    def _search(self, refuter: Refuter, samples: Samples) -> bool:
+        """Whether a proof was found. A counterexample is left in the refuter."""
+        argument, ordinary = self.argument, samples.ordinary()
+        if self._holds_at_the_only_point(refuter):
+            return True
+        # The first sample is the model's own values, which refute most slips, so it gets the most time.
+        early = EARLY_CHEAP_SAMPLES if self._is_pointwise else EARLY_SAMPLES
+        for count, share in ((1, 0.6), (early - 1, 0.25)):
+            if attempt(lambda: refuter.tries(islice(ordinary, count)), share):
+                return False
+
+        def is_refuted() -> bool:
+            witnesses, argument.witnesses[:] = list(argument.witnesses), []
+            return bool(refuter.found or refuter.conflict) or refuter.tries(witnesses)
+
+        proofs: list[bool] = []
+        prover = Prover(self.claim, self.scope.setting, argument, is_refuted)
+        attempt(lambda: self.guarded(lambda: proofs.append(prover.run())), 0.7)
+        if any(proofs) or is_refuted():
+            return any(proofs)
+        if not argument.left:
+            argument.fails("the time budget ran out")
+        searches = (
+            (refuter.suspects, 0.6),
+            (lambda: islice(samples.ordinary(), LATE_SAMPLES), 0.7),
+            (lambda: islice(samples.awkward(), AWKWARD_SAMPLES), 0.9),
+        )
+        for points, share in searches:
+            if attempt(lambda: self.guarded(lambda: refuter.tries(points())), share) and is_refuted():
+                break
+        return False
+
+    def _holds_at_the_only_point(self, refuter: Refuter) -> bool:
+        """With every value given, exact computation at them is a proof."""
+        scope, parts = self.scope, atoms(self.claim)
+        if not scope.is_one_point or not any(a.quantified or isinstance(a, Count | DelayedAtPoint) for a in parts):
+            return False
+        if any(isinstance(atom, Algebraic) and scope.setting.is_about_states(atom.statement) for atom in parts):
+            return False
+        truth, point = attempt(lambda: refuter.truth({}), 0.6) or (None, None)
+        if truth and point is not None:
+            self.argument.say("Every value is given, so exact computation at those values settles it.")
+            for line in (line for atom in parts for line in atom.explain(point)):
+                self.argument.say(line)
+        return bool(truth)
+
+    def cross_examine_vacuity(self) -> None:
+        """The model's own values, and others near them, must not satisfy the hypotheses."""
+        assert self.hypotheses
+        points = Samples(self.scope, ()).around_defaults()
+        opinion = SecondOpinion(self.scope)
+        if point := attempt(lambda: opinion.contradiction(points, self.hypotheses.conditions, True)):
+            self.verdict = "undecided"
+            self.conflict = "the hypotheses seemed contradictory, but a second evaluation says that they hold", point

@@ -1,0 +1,124 @@
+"""From `given`, and from what R0 needs, to the one setting in which a claim is decided."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from ..algebra.sign_sets import NONZERO, POSITIVE, ZERO_SIGN
+from ..conditions import reduced
+from ..errors import InputError, NotApplicableError
+from ..setting import Setting, conjuncts
+from ..signs import MODERATE, QUICK, AnyOf, Compare, Facts, Statement, example, prove
+from ..signs.argument import Argument
+from ..signs.logic import FALSE, TRUE, all_of, any_of, cleared
+from ..signs.statements import domain, symbols_of
+from .atoms import Junction, Node, atoms, bounds_of
+from .building import build
+from .relations import Algebraic
+from .scope import Scope
+
+
+@dataclass
+class Hypotheses:
+    """What `given` and R0 ask. Reading them leaves the setting in the scope."""
+
+    given: Node
+    without_r0: Facts  # of the parameters, from the hypotheses that do not mention R0
+    mention_r0: bool = False
+    conditions: list[Statement] = field(default_factory=list)  # for R0 to be defined, and taken at this branch
+    provisos: list[Statement] = field(default_factory=list)  # those of them that narrow the setting
+
+
+def read_hypotheses(scope: Scope) -> Hypotheses:
+    plain, with_r0 = list[Node](), list[Node]()
+    for text in scope.claim.given:
+        before = scope.mentions_of_r0
+        parts = _conjoined(build(text, scope))
+        (with_r0 if scope.mentions_of_r0 > before else plain).extend(parts)
+    given = Junction("and", (*plain, *with_r0))
+    if any(atom.quantified for atom in atoms(given)):
+        raise InputError(f"{scope.claim.place}: 'given' takes comparisons, counts and claims about a named point.")
+    # Comparisons come first, since those about states say which equilibria a count is of.
+    simple = [part for part in given.parts if all(isinstance(atom, Algebraic) for atom in atoms(part))]
+    _assume(scope, [part for part in simple if part in plain])
+    found = Hypotheses(given, scope.setting.parameters, bool(with_r0))
+    _assume(scope, [part for part in simple if part not in plain])
+    if scope.uses_r0:
+        found.conditions = conditions_for_r0(scope, scope.setting.parameters)
+        found.provisos = unproved(found.conditions, scope.setting.parameters)
+        scope.setting, scope.has_r0 = scope.setting.assuming(*found.provisos), True
+    _assume(scope, [part for part in given.parts if part not in simple])
+    return found
+
+
+def _conjoined(node: Node) -> list[Node]:
+    if isinstance(node, Junction) and node.word == "and":
+        return [inner for part in node.parts for inner in _conjoined(part)]
+    return [node]
+
+
+def _assume(scope: Scope, parts: Sequence[Node]) -> None:
+    """Where a hypothesis is known only between two statements, the weaker is taken: a proof then covers more."""
+    for part in parts:
+        setting = scope.setting
+        bounds = bounds_of(part, {atom: atom.bounds(setting, Argument()) for atom in atoms(part)})
+        needed = [_safe_to_assume(piece, setting) for piece in conjuncts(bounds.needed)]
+        new = [piece for piece in needed if piece not in setting.system.region]
+        about_states = any(isinstance(a, Algebraic) and setting.is_about_states(a.statement) for a in atoms(part))
+        is_exact = bounds.enough == bounds.needed or not about_states
+        scope.setting = replace(setting.assuming(*new), is_exact=setting.is_exact and is_exact)
+
+
+def _safe_to_assume(statement: Statement, setting: Setting) -> Statement:
+    """The prover takes a hypothesis to be defined. But in "a == 0 or 1/a > 2", one side need not be."""
+    if not isinstance(statement, AnyOf) or not (needs := domain(statement, setting.parameters.signs)):
+        return statement
+    if prove(all_of(needs), setting.starts, QUICK).certificate:
+        return statement
+    total = cleared(statement)
+    if prove(all_of(domain(total, setting.parameters.signs)), setting.starts, QUICK).certificate:
+        return total
+    raise NotApplicableError("one side of an 'or' in the hypotheses may be undefined. Make a claim of each side")
+
+
+def conditions_for_r0(scope: Scope, facts: Facts) -> list[Statement]:
+    """In the parameters and totals. A state that is free on a continuum of disease-free states is positive."""
+    chosen = scope.branches.conditions(scope.branch, facts)
+    if FALSE in chosen or example(all_of(chosen), facts, QUICK).certificate:
+        return [FALSE]
+    wanted = [part for statement in (*chosen, *scope.numbers.domain) for part in conjuncts(statement)]
+    free = facts.with_signs(dict.fromkeys(scope.numbers.family.free, POSITIVE))
+    on_states = [part for part in wanted if scope.setting.is_about_states(part)]
+    return [*(part for part in wanted if part not in on_states), *unproved(on_states, free)]
+
+
+def unproved(conditions: Sequence[Statement], facts: Facts) -> list[Statement]:
+    """Fewer conditions that say the same where the facts hold."""
+    simple = [c for c in conditions if isinstance(c, Compare) and not c.value.kernels]
+    if FALSE in conditions or (shorter := reduced(simple, facts)) is None:
+        return [FALSE]
+    left: list[Statement] = [*shorter]
+    others = [condition for condition in conditions if condition not in simple]
+    for condition in sorted(others, key=lambda c: (not isinstance(c, Compare), len(symbols_of(c)))):
+        known, effort = facts.assuming(*left), replace(MODERATE, seconds=0.3)
+        if not prove(condition, known, effort).certificate:
+            sides = condition.parts if isinstance(condition, AnyOf) else (condition,)
+            possible = [side for side in sides if len(sides) == 1 or not example(side, known, effort).certificate]
+            left.append(any_of(possible))
+    return left
+
+
+def leave_room(provisos: Sequence[Statement], facts: Facts) -> bool:
+    """Whether the provisos are shown to pin nothing: some point of the setting meets them all strictly."""
+    own = all_of(unproved(provisos, facts))
+    if (strict := _strict(own)) == own:
+        return True
+    return strict != FALSE and example(strict, facts, MODERATE).counterexample is not None
+
+
+def _strict(statement: Statement) -> Statement:
+    if isinstance(statement, Compare):
+        return FALSE if statement.signs == ZERO_SIGN else replace(statement, signs=statement.signs & NONZERO)
+    parts = map(_strict, statement.parts)
+    return statement if statement == TRUE else any_of(parts) if isinstance(statement, AnyOf) else all_of(parts)

@@ -1,0 +1,90 @@
+"""Proving a claim in its setting, connective by connective."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..budget import attempt
+from ..setting import Setting, conjuncts
+from ..signs import MODERATE, THOROUGH, AllOf, Facts, Statement, prove
+from ..signs.argument import Argument
+from ..signs.logic import TRUE, UNKNOWN, Bounds, all_of
+from ..signs.statements import domain
+from .atoms import Atom, Junction, Node, atoms, bounds_of, negated
+
+
+class Prover:
+    """`is_refuted` is asked after a failed step, so that no time goes on the rest of a false claim."""
+
+    def __init__(self, claim: Node, setting: Setting, argument: Argument, is_refuted: Callable[[], bool]) -> None:
+        self.claim, self.setting, self.argument, self.is_refuted = claim, setting, argument, is_refuted
+        self.known: dict[Atom, Bounds] = {}
+
+    def run(self) -> bool:
+        for atom in atoms(self.claim):
+            self.known[atom] = UNKNOWN if atom.quantified else atom.bounds(self.setting, self.argument)
+        return self._prove(self.claim, self.setting)
+
+    def _prove(self, node: Node, setting: Setting) -> bool:
+        if _is_plain(node):
+            return self._prove_bounds(bounds_of(node, self.known), setting)
+        if isinstance(node, Atom):
+            return node.establish(setting, self.argument)
+        if node.word == "not":
+            return atoms(node)[0].deny(setting, self.argument)
+        if node.word == "and":
+            return all(self._prove(part, setting) for part in node.parts)
+        return self._prove_either(node, setting)
+
+    def _prove_either(self, node: Junction, setting: Setting) -> bool:
+        """A claim about the flow is proved for the parameters at which the other sides fail.
+
+        That they fail at one state says nothing of the other states, so it must not narrow the starts.
+        """
+        plain = [part for part in node.parts if _is_plain(part)]
+        others = [part for part in node.parts if part not in plain]
+        if not plain:
+            return any(self._prove(part, setting) for part in others)
+        enough = bounds_of(Junction("or", tuple(plain)), self.known).enough
+        if self.argument.shows(enough, self._facts_for(enough, setting)):
+            return True
+        failing = all_of(bounds_of(negated(part), self.known).needed for part in plain)
+        defined = all_of(domain(failing, setting.parameters.signs))
+        if not self.argument.quietly(defined, self._facts_for(defined, setting), MODERATE):
+            return self.argument.fails("each side of 'or' is defined: ", defined)
+        otherwise = all_of(part for part in conjuncts(failing) if not setting.is_about_states(part))
+        if otherwise != TRUE:
+            self.argument.say("Suppose that ", otherwise, ".")
+        return any(self._prove(part, setting.assuming(otherwise)) for part in others)
+
+    @staticmethod
+    def _facts_for(statement: Statement, setting: Setting) -> Facts:
+        """Bounds on the states can bound the parameters too, since the setting must have a state."""
+        is_bounded = setting.restrictions or setting.is_about_states(statement)
+        return setting.starts if is_bounded else setting.parameters
+
+    def _prove_bounds(self, bounds: Bounds, setting: Setting) -> bool:
+        if bounds.enough == TRUE:
+            self.argument.say("Nothing is left to show: each condition reduces to a true one between numbers.")
+            return True
+        facts = self._facts_for(bounds.enough, setting)
+        parts = bounds.enough.parts if isinstance(bounds.enough, AllOf) else (bounds.enough,)
+        for index, part in enumerate(parts):
+            share = 1.0 if index == len(parts) - 1 else 0.7
+            if attempt(lambda: self.argument.needs(part, facts, effort=THOROUGH), share):
+                continue
+            if self.is_refuted():
+                return False
+            in_region = facts is not setting.starts and setting.system.region
+            if in_region and attempt(lambda: self.argument.needs(part, setting.starts), 0.3):
+                continue
+            # A later part may be plainly false although this one is only hard.
+            for other in (*parts[index + 1 :], bounds.needed):
+                if (witness := prove(other, facts, MODERATE).counterexample) is not None:
+                    self.argument.witnesses.append(witness)
+            return False
+        return True
+
+
+def _is_plain(node: Node) -> bool:
+    return not any(atom.quantified for atom in atoms(node))

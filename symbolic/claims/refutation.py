@@ -1,0 +1,142 @@
+"""Looking for a counterexample: a point of the setting at which the claim fails, as two methods agree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from flint import fmpq
+
+from ..algebra.sign_sets import POSITIVE, sign_of
+from ..budget import attempt, checkpoint
+from ..errors import InputError, NotApplicableError
+from ..signs import prove
+from ..signs.argument import Argument
+from ..signs.statements import Point
+from .atoms import Atom, Junction, Line, Node, atoms, truth_at
+from .samples import Samples
+from .scope import Scope
+from .second_opinion import SecondOpinion
+
+MOST_PROOFS_AT_POINTS = 3
+
+
+@dataclass
+class Counterexample:
+    point: Point  # with states only if they matter
+    observations: list[Line] = field(default_factory=list)
+    corrections: list[Line] = field(default_factory=list)
+
+
+class Refuter:
+    def __init__(self, scope: Scope, claim: Node, given: Node, samples: Samples, opinion: SecondOpinion) -> None:
+        self.scope, self.claim, self.given, self.samples, self.opinion = scope, claim, given, samples, opinion
+        self.found: Counterexample | None = None
+        self.conflict: tuple[str, Point] | None = None  # where the two methods differ
+        self.held = self.sampled = 0  # at how many points the claim was seen to hold, of those tried
+        self._proofs_left = MOST_PROOFS_AT_POINTS
+        self._established: list[Atom] = []
+
+    def tries(self, points: Iterable[Point]) -> bool:
+        """Whether one of these settles the matter, as a counterexample or a conflict."""
+        for point in points:
+            for candidate in (point, *self._near(point)):
+                truth, full = attempt(lambda: self.truth(candidate), 0.5) or (None, None)
+                if full is not None:
+                    self.sampled, self.held = self.sampled + 1, self.held + bool(truth)
+                if truth is False and full is not None and self._accepts(full):
+                    return True
+        return False
+
+    def _near(self, point: Point) -> list[Point]:
+        if point.keys().isdisjoint(self.scope.system.states):
+            return []
+        try:
+            full = self.scope.completed(self.samples.values_of(point))
+            full |= {state: point.get(state, fmpq(1)) for state in self.scope.system.states}
+            return [near for atom in atoms(self.claim) for near in atom.starts_near(full)]
+        except ZeroDivisionError:
+            return []
+
+    def truth(self, point: Point) -> tuple[bool | None, Point | None]:
+        """Of the claim at a point of the setting that agrees with this one; and that point, if there is one."""
+        checkpoint()
+        try:
+            full = self.samples.completed(point)
+            if full is None or not truth_at(self.given, full):
+                return None, None
+            seen: dict[Atom, bool | None] = {}
+            if (truth := truth_at(self.claim, full, seen)) is None and self._proofs_left:
+                truth = self._with_proofs(full, seen)
+            return truth, full
+        except (InputError, NotApplicableError, ZeroDivisionError):  # values at which the model itself is undefined
+            return None, None
+
+    def _with_proofs(self, point: Point, seen: dict[Atom, bool | None]) -> bool | None:
+        """No single state shows that a claim about the flow holds. To refute its denial, prove it at these values."""
+        denied = [atom for atom in _denied(self.claim) if atom.quantified and seen.get(atom) is None]
+        if not denied or truth_at(self.claim, point, seen | dict.fromkeys(denied, True)) is not False:
+            return None
+        self._proofs_left -= 1
+        self._established = [atom for atom in denied if atom.establish(self.scope.setting.at(point), Argument())]
+        return truth_at(self.claim, point, seen | dict.fromkeys(self._established, True))
+
+    def _accepts(self, point: Point) -> bool:
+        established, self._proofs_left = self._established, 0
+        point = attempt(lambda: self._rounded(point), 0.2) or point
+        if (objection := attempt(lambda: self.opinion.objection(point), 0.9)) is None:
+            return False
+        if objection:
+            self.conflict = f"a counterexample was found, but a second evaluation says that {objection}", point
+            return True
+        states = self.scope.system.states
+        matter = self.scope.setting.restrictions or any(atom.uses_state(point) for atom in atoms(self.claim))
+        self.found = found = Counterexample({s: value for s, value in point.items() if matter or s not in states})
+        if established:
+            found.observations.append(("at these values the claim that is denied can be proved",))
+        lines = (line for atom in atoms(self.claim) if atom not in established for line in atom.explain(point))
+        attempt(lambda: found.observations.extend(lines), 0.5)
+        if isinstance(claim := self.claim, Atom):
+            attempt(lambda: found.corrections.extend(claim.corrections(self.scope.setting)), 0.5)
+        return True
+
+    def _rounded(self, point: Point) -> Point:
+        """A counterexample with simpler numbers, changed one at a time while it stays one."""
+        own = self.samples.values_of(point)
+        states = {x: point[x] for x in self.scope.system.states}
+        if not any(atom.uses_state(point) for atom in atoms(self.claim)):
+            states = {}
+        for symbol, value in ((own if own != self.samples.defaults else {}) | states).items():
+            for simpler in _simpler(value):
+                changed = {s: point[s] for s in (*own, *states)} | {symbol: simpler}
+                truth, full = self.truth(changed)
+                if truth is False and full is not None and full[symbol] == simpler:
+                    point = full
+                    break
+        return point
+
+    def suspects(self) -> Iterator[Point]:
+        """Points at which something that follows from the claim fails."""
+        setting = self.scope.setting
+        for atom in atoms(self.claim):
+            for consequence in atom.consequences(setting):
+                facts = setting.starts if setting.is_about_states(consequence) else setting.parameters
+                verdict = attempt(lambda: prove(consequence, facts), 0.7)
+                if verdict and verdict.counterexample is not None:
+                    yield verdict.counterexample
+
+
+def _denied(node: Node) -> list[Atom]:
+    if not isinstance(node, Junction):
+        return []
+    return atoms(node) if node.word == "not" else [atom for part in node.parts for atom in _denied(part)]
+
+
+def _simpler(value: fmpq) -> list[fmpq]:
+    if value in (0, 1) or value.height_bits() > 900:
+        return []
+    sign = 1 if sign_of(value) == POSITIVE else -1
+    decimals = [Fraction(f"{int(value.p) / int(value.q):.{digits}g}") for digits in (1, 2, 4, 8)]
+    choices = [fmpq(sign), *(fmpq(number.numerator, number.denominator) for number in decimals)]
+    return choices[: choices.index(value)] if value in choices else choices

@@ -1,0 +1,175 @@
+"""The model as one claim sees it, and the cases into which the claim's setting must be cut."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+import sympy as sp
+
+from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, sign_of
+from ..counters import counters_of, without
+from ..errors import InputError
+from ..model import Model, reader_for, require_values
+from ..parser import NAME
+from ..steady.real_solutions import RootSearch
+from ..system import exponents_of, system_of
+from .file import Claim, Vocabulary
+from .syntax import Comparison, conjuncts, parse_claim
+
+# These speak of every state's row or column, so none can be set aside.
+_ABOUT_ALL_STATES = {"adjoint", "coefficient", "control", "eigenvalue", "waiting"}
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """`model` keeps the file's values only as a first guess at a counterexample. The `pinned` ones hold."""
+
+    model: Model
+    vocabulary: Vocabulary
+    claim: Claim
+    search: RootSearch | None
+    pinned: Mapping[sp.Symbol, sp.Expr]
+    counters: tuple[sp.Symbol, ...] = ()  # set aside
+    equalities: tuple[sp.Basic, ...] = ()  # of `given`, which solutions keep; they are in the model's region
+    case: tuple[sp.Basic, ...] = field(default=())  # what singles out this part of the setting
+
+    @property
+    def stated(self) -> Model:
+        """The model with its own region."""
+        structure = self.model._structure
+        own = tuple(bound for bound in structure.region if bound not in self.equalities)
+        return replace(self.model, _structure=replace(structure, region=own))
+
+    @property
+    def may_be_zero(self) -> list[sp.Symbol]:
+        signs = self.model._structure.signs
+        return [p for p in self.model.parameters if signs[p] == NONNEGATIVE and p not in self.pinned]
+
+    def with_zeros(self, zeros: list[sp.Symbol]) -> Subject:
+        """The case in which these parameters are 0."""
+        values = dict.fromkeys(zeros, sp.S.Zero)
+        case = (*self.case, *(sp.Eq(parameter, 0, evaluate=False) for parameter in zeros))
+        return replace(self, model=_with_guesses(self.model, values), pinned={**self.pinned, **values}, case=case)
+
+    def with_some_positive(self, parameters: list[sp.Symbol]) -> Subject:
+        """The case in which these parameters are not all 0."""
+        structure, condition = self.model._structure, sp.Gt(sp.Add(*parameters), 0, evaluate=False)
+        if len(parameters) == 1:
+            signs = dict(structure.parameter_signs) | {parameters[0]: POSITIVE}
+            structure = replace(structure, parameter_signs=tuple(signs.items()))
+        else:
+            structure = replace(structure, assume=(*structure.assume, condition))
+        model = _with_guesses(replace(self.model, _structure=structure), dict.fromkeys(parameters, sp.S.Half))
+        return replace(self, model=model, case=(*self.case, condition))
+
+
+def subject_of(model: Model, vocabulary: Vocabulary, claim: Claim, search: RootSearch | None) -> Subject:
+    try:
+        model, pinned = _pinning(model, claim)
+    except InputError as error:
+        raise InputError(f"{claim.place}: {error}") from None
+    words = _words_in(claim, vocabulary)
+    taken = [sp.Symbol(name) for name in (*vocabulary.let, *vocabulary.free) if re.fullmatch(r"[NT](_\d+)?x*", name)]
+    model = replace(model, _structure=replace(model._structure, reserved=tuple(taken)))
+    named = {s for word in words for s in model._structure.written_out(sp.Symbol(word)).free_symbols}
+    counters = () if words & _ABOUT_ALL_STATES else counters_of(model._structure, named)
+    subject = Subject(without(model, counters), vocabulary, claim, search, pinned, counters)
+    for equation in _equations_given(subject):
+        subject = _holding(subject, equation)
+    return subject
+
+
+def _pinning(model: Model, claim: Claim) -> tuple[Model, dict[sp.Symbol, sp.Expr]]:
+    if claim.at is not None:
+        model = model.with_values({**claim.at, **claim.fix})
+        require_values(model, "a claim with 'at'")
+        return model, dict(model.values)
+    fixed = replace(model, _values=(), _initial=()).with_values(claim.fix)  # the file's other values must not object
+    pinned = fixed.values
+    return _with_guesses(replace(model, _structure=fixed._structure), pinned), pinned
+
+
+def _with_guesses(model: Model, values: Mapping[sp.Symbol, sp.Expr]) -> Model:
+    merged = model.values | dict(values)
+    return replace(model, _values=tuple((p, merged[p]) for p in model.parameters if p in merged))
+
+
+def _words_in(claim: Claim, vocabulary: Vocabulary) -> set[str]:
+    """Every name that the claim uses, directly or through [let] and the coordinates of its points."""
+    pending, words = [claim.text, *claim.given], set[str]()
+    while pending:
+        for word in set(re.findall(NAME, pending.pop())) - words:
+            words.add(word)
+            coordinates = vocabulary.points.get(word)
+            pending += [str(vocabulary.let[word])] if word in vocabulary.let else []
+            pending += map(str, coordinates.values()) if isinstance(coordinates, Mapping) else []
+    return words
+
+
+def _equations_given(subject: Subject) -> Iterator[sp.Basic]:
+    """The hypotheses that are equations in the model's own names. The others are read later, with any errors."""
+    for text in subject.claim.given:
+        with suppress(InputError):
+            for part in conjuncts([parse_claim(text, "")]):
+                reader = reader_for(subject.model, "")
+                links = reader.relations(part.text) if isinstance(part, Comparison) and "==" in part.text else []
+                yield from (link for link in links if link.rel_op == "==" and not reader.roots)
+
+
+def _holding(subject: Subject, equation: sp.Basic) -> Subject:
+    """A parameter that `given` sets to a number is pinned. An equality of states that solutions keep is held."""
+    model, structure = subject.model, subject.model._structure
+    name, value = equation.args if equation.rhs.is_Rational else equation.reversed.args
+    if name in model.parameters and name not in subject.pinned and value.is_Rational:
+        pinned = {**subject.pinned, name: value}
+        with suppress(InputError):
+            if sign_of(value) & structure.signs[name] and replace(model, _values=(), _initial=()).with_values(pinned):
+                return replace(subject, model=_with_guesses(model, pinned), pinned=pinned)
+    elif structure.written_out(equation).has(*model.states) and equation not in structure.region:
+        narrower = replace(model, _structure=replace(structure, region=(*structure.region, equation)))
+        if system_of(narrower, subject.pinned).keeps_equalities:
+            return replace(subject, model=narrower, equalities=(*subject.equalities, equation))
+    return subject
+
+
+def cases_of(subject: Subject) -> list[Subject]:
+    """Parts that cover the setting. A parameter that may be 0 is cut at where its 0 changes the model's kind."""
+    exponents = [p for p in exponents_of(subject.model._structure) if p in subject.may_be_zero]
+    cases = []
+    for choice in product((True, False), repeat=len(exponents)):
+        case = subject
+        for parameter, is_zero in zip(exponents, choice, strict=True):
+            case = case.with_zeros([parameter]) if is_zero else case.with_some_positive([parameter])
+        closing = _closing(case)
+        cases += [case.with_zeros(closing), case.with_some_positive(closing)] if closing else [case]
+    return [case for case in cases if _is_possible(case)]
+
+
+def _closing(subject: Subject) -> list[sp.Symbol]:
+    """Parameters that, all at 0, close a population: births and deaths that are switched off."""
+
+    def totals(zeros: list[sp.Symbol]) -> int:
+        case = subject.with_zeros(zeros)
+        if not _is_possible(case):
+            return 0
+        return sum(sum(map(bool, total.weights)) > 1 for total in system_of(case.model, case.pinned).totals)
+
+    zeros = subject.may_be_zero
+    if not zeros or (most := totals(zeros)) <= totals([]):
+        return []
+    for parameter in subject.may_be_zero:
+        fewer = [other for other in zeros if other != parameter]
+        zeros = fewer if totals(fewer) == most else zeros
+    return zeros
+
+
+def _is_possible(subject: Subject) -> bool:
+    """Whether the pinned values meet the model's assumptions and leave its equations defined."""
+    try:
+        return bool(replace(subject.model, _values=(), _initial=()).with_values(subject.pinned))
+    except InputError:
+        return False

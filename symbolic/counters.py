@@ -1,0 +1,67 @@
+"""States that only count, such as cumulative cases. They grow for ever, and would hide every endemic equilibrium."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import sympy as sp
+
+from .algebra.frac import Frac
+from .algebra.sign_sets import NEGATIVE, evident
+from .model import Model
+from .structure import Formulas, Structure
+from .totals import numerical_weights
+
+
+def counters_of(structure: Structure, keep: Collection[sp.Symbol] = ()) -> tuple[sp.Symbol, ...]:
+    """The states that others feed and that nothing depends on, less those that complete a total.
+
+    The removed of a closed epidemic stay: with them the population is constant.
+    """
+    formulas = (*structure.field, *structure.delayed_field, *structure.region, *structure.divisors, *structure.roots)
+    used = {symbol for formula in formulas for symbol in structure.written_out(formula).free_symbols}
+    used |= {*keep, *structure.signed_states, *(structure.infected or ()), *dict(structure.new_infections)}
+    if used.issuperset(structure.states) or not structure.is_autonomous or structure.has_switches:
+        return ()
+    rates = dict(zip(structure.states, map(Frac.of, structure.field), strict=True))
+    sinks = [state for state, rate in rates.items() if state not in used and _only_grows(rate, structure)]
+    covered = _in_totals(rates, sinks)
+    counters: list[sp.Symbol] = []
+    for state in reversed(sinks):
+        others = {x: rate for x, rate in rates.items() if x != state and x not in counters}
+        if _in_totals(others, sinks) == covered:
+            counters.insert(0, state)
+    return tuple(counters)
+
+
+def _only_grows(rate: Frac, structure: Structure) -> bool:
+    """A flow such as (1 - p)*I or I*(N - I) counts, but a difference of states, which may change its sign, does not."""
+    factors = [base for base, _ in rate.factor()[1] if base.depends_on(structure.states)] if rate else []
+    return any(not evident(base, structure.signs) & NEGATIVE for base in factors)
+
+
+def _in_totals(rates: dict[sp.Symbol, Frac], sinks: Collection[sp.Symbol]) -> set[sp.Symbol]:
+    """The states, other than sinks, that are part of some total."""
+    totals = numerical_weights(list(rates.values()))
+    return {x for weights in totals for x, weight in zip(rates, weights, strict=True) if weight and x not in sinks}
+
+
+def without(model: Model, counters: Collection[sp.Symbol]) -> Model:
+    """The model without these states, and without the definitions that hold them."""
+    if not counters:
+        return model
+    structure = model._structure
+    gone = {*counters, *(name for name, formula in structure.expansions.items() if formula.has(*counters))}
+
+    def rest(formulas: Formulas) -> Formulas:
+        return tuple(pair for pair in formulas if pair[0] not in gone)
+
+    smaller = replace(
+        structure,
+        equations=rest(structure.equations),
+        definitions=rest(structure.definitions),
+        with_delays=rest(structure.with_delays),
+        reserved=(*structure.reserved, *sorted(gone, key=str)),
+    )
+    return replace(model, _structure=smaller, _initial=rest(model._initial), _history=rest(model._history))

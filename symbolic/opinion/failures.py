@@ -1,0 +1,116 @@
+"""Ways in which a claim about the flow can be seen to fail at one point. Each gives True if it does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ..claims.syntax import Comparison, conjuncts, parse_claim
+from .arithmetic import Jet, Undefined, Unsure, is_exactly_zero, may_be_zero
+from .written import Numbers, Truth, all_true, any_true, compared, opposite
+
+if TYPE_CHECKING:
+    from .judge import Judge
+
+
+def _velocity(judge: Judge) -> Numbers:
+    return dict(zip(judge.state, judge.model.rates(judge.state), strict=True))
+
+
+def _leaves(judge: Judge, *texts: str) -> Truth:
+    """The point is within the bounds, on one of them, and moves out."""
+    structure, place = judge.names.structure, judge.place(direction=_velocity(judge))
+    bounds: list[sp.Basic] = []
+    for part in conjuncts([parse_claim(text, "") for text in texts] or judge.restrictions):
+        if not isinstance(part, Comparison) or "~=" in part.text:
+            raise Unsure
+        bounds += judge.names.read(part.text, relations=True).parts
+    if not texts:
+        unsigned = [state for state in judge.state if state not in structure.signed_states]
+        bounds += [*structure.region, *(sp.Ge(state, 0, evaluate=False) for state in unsigned)]
+    try:
+        gaps = [(place.gap(bound), bound.rel_op) for bound in bounds]
+    except Undefined:
+        return False
+    if not (inside := all_true(compared(gap.value, operator) for gap, operator in gaps)):
+        return inside
+    if any(is_exactly_zero(gap.value) and _moves_out(gap, operator) for gap, operator in gaps):
+        return True
+    # A start may also leave after a while: through an open face, or where a bound stops being defined.
+    is_open = any(operator in ("<", ">", "!=") for _, operator in gaps)
+    has_poles = any(structure.written_out(bound).has(sp.Pow, sp.log) for bound in bounds)
+    return None if is_open or has_poles else False
+
+
+def _moves_out(gap: Jet, operator: str) -> bool:
+    return bool((gap.slope > 0 and operator in ("<=", "==")) or (gap.slope < 0 and operator in (">=", "==")))
+
+
+def _competes(judge: Judge) -> Truth:
+    rows = judge.model.jacobian(judge.state)
+    return any_true(compared(entry, "<") for i, row in enumerate(rows) for j, entry in enumerate(row) if i != j)
+
+
+def _is_misplaced(judge: Judge, point: Numbers, or_on_its_edge: bool) -> Truth:
+    model = judge.model
+    return opposite(
+        all_true((model.is_at_rest(point), model.in_region(point, or_on_its_edge), model.has_totals(point)))
+    )
+
+
+def _repels(judge: Judge, point: Numbers) -> Truth:
+    """An unstable point fails if there is room to start in. That is plain only where nothing bounds the states."""
+    try:
+        unstable = judge.model.spectrum(point).has("unstable")
+    except Unsure:
+        return None
+    return unstable and (_has_room(judge) or None)
+
+
+def _has_room(judge: Judge) -> bool:
+    powers = (power for formula in judge.names.structure.field for power in formula.atoms(sp.Pow))
+    return not judge.names.structure.region and not judge.restrictions and all(p.exp.is_Integer for p in powers)
+
+
+def _fails_as_lyapunov(judge: Judge, function: str, name: str) -> Truth:
+    point = judge.named_point(name)
+    if misplaced := _is_misplaced(judge, point, or_on_its_edge=False):
+        return True
+    least = judge.place(point).value(function).value
+    repels = _repels(judge, point) and None  # solutions may leave the region, and the claim still hold in it
+    try:
+        here = judge.place(direction=_velocity(judge)).value(function)
+    except Undefined:
+        return any_true((misplaced, repels))
+    return any_true((misplaced, repels, compared(here.value - least, "<"), compared(here.slope, ">")))
+
+
+def _fails_to_attract(judge: Judge, name: str, _function: str = "") -> Truth:
+    point = judge.named_point(name)
+    if misplaced := _is_misplaced(judge, point, or_on_its_edge=True):
+        return True
+    if _repels(judge, point):
+        return True
+    others = [
+        is_start for state, is_start in judge.members("all") if not all(may_be_zero(state[x] - point[x]) for x in point)
+    ]
+    return any_true((misplaced, *others, _repels(judge, point), False if judge.equilibria[1] else None))
+
+
+def _dies_out(judge: Judge) -> Truth:
+    """A disease-free state is stable."""
+    infected, model = judge.names.hints.infected(), judge.model
+    healthy = [s for s in judge.equilibria[0] if model.has_totals(s) and all(is_exactly_zero(s[x]) for x in infected)]
+    stable = any_true(model.spectrum(state).has("stable") for state in healthy)
+    return stable and ((_has_room(judge) and not judge.names.structure.signed_states) or None)
+
+
+FAILURES: dict[str, Callable[..., Truth]] = {
+    "invariant": _leaves,
+    "cooperative": _competes,
+    "lyapunov": _fails_as_lyapunov,
+    "globally_stable": _fails_to_attract,
+    "persistent": _dies_out,
+}

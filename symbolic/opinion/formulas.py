@@ -1,0 +1,177 @@
+"""The formulas of a claim at one point: names from [let], named points, and R0 computed afresh."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+import sympy as sp
+
+from ..parser import Reader, exact_number
+from ..structure import Structure
+from .arithmetic import Jet, Number, Undefined, Unsure, evaluate
+from .eigenvalues import Rows, matrices_of, spectral_radius
+from .written import Numbers, Place, Written, require_defined
+
+
+class Hints(Protocol):
+    """What the evaluator is told, since it solves no equations. It checks each hint before it uses it."""
+
+    def new_infections(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """For every infected state. R0 depends on this choice."""
+
+    def infected(self) -> tuple[sp.Symbol, ...]: ...
+
+    def group_of(self, state: sp.Symbol) -> list[sp.Symbol]:
+        """The infected states of the block that holds this one."""
+
+    def disease_free(self, point: Numbers) -> Numbers: ...
+
+    def equilibria(self, point: Numbers) -> tuple[list[Numbers], bool]:
+        """Those at the point's parameters and totals, and whether that is all."""
+
+
+@dataclass(frozen=True)
+class Read:
+    """What the parser made of a text, with what SymPy may have cancelled."""
+
+    parts: list[Any]
+    divisors: list[sp.Expr]
+    roots: list[sp.Expr]
+
+
+@dataclass
+class Names:
+    """A claim's vocabulary, read once. Only the parser is shared with the prover."""
+
+    structure: Structure
+    totals: Mapping[sp.Symbol, sp.Expr]
+    let: Mapping[str, Any]
+    points: Mapping[str, Any]
+    new_reader: Callable[[], Reader]
+    hints: Hints
+    calls: dict[sp.Symbol, tuple[str, list[str]]] = field(default_factory=dict)
+    _read: dict[tuple[Any, bool], Read] = field(default_factory=dict)
+
+    def read(self, source: Any, relations: bool = False) -> Read:
+        if (source, relations) not in self._read:
+            reader = self.new_reader()
+            reader.special = {name: self._placeholder(name) for name in (*reader.special, "count")}
+            if isinstance(source, sp.Expr) and not source.is_Number:
+                parts = [source.xreplace({s: sp.Symbol(s.name) for s in source.free_symbols})]
+            elif not isinstance(source, str):
+                parts = [exact_number(source, "")]
+            else:
+                parts = reader.relations(source) if relations else [reader.expression(source)]
+            self._read[source, relations] = Read(parts, reader.divisors, reader.roots)
+        return self._read[source, relations]
+
+    def _placeholder(self, function: str) -> Callable[[list[str]], sp.Symbol]:
+        def call(arguments: list[str]) -> sp.Symbol:
+            self.calls[symbol := sp.Symbol(f"{function}({', '.join(arguments)})")] = function, arguments
+            return symbol
+
+        return call
+
+    def has_states(self, formula: sp.Basic) -> bool:
+        for symbol in formula.free_symbols - self.totals.keys():
+            if symbol.name in self.let and self.has_states(self.read(self.let[symbol.name]).parts[0]):
+                return True
+            if self.structure.written_out(symbol).has(*self.structure.states):
+                return True
+        return False
+
+    def is_reproduction_number(self, formula: sp.Expr) -> bool:
+        if not formula.is_Symbol or formula in self.structure.signs or formula in self.structure.expansions:
+            return False
+        if formula.name in self.let:
+            return self.is_reproduction_number(self.read(self.let[formula.name]).parts[0])
+        return formula.name.partition("(")[0] == "R0"
+
+
+class Formulas:
+    """At one point of the setting."""
+
+    def __init__(self, names: Names, point: Numbers) -> None:
+        states = names.structure.states
+        self.names, self.point, self.state = names, point, {x: point[x] for x in states}
+        self.model = Written(names.structure, {s: v for s, v in point.items() if s not in states}, names.totals)
+
+    def place(self, state: Numbers | None = None, direction: Numbers | None = None) -> ClaimPlace:
+        return ClaimPlace(self, self.model.at(self.state if state is None else state, direction).jets)
+
+    def coordinates(self, name: str, direction: Numbers | None = None) -> dict[sp.Symbol, Jet]:
+        """A named point, whose coordinates may use one another. One that uses itself means the state."""
+        entries = {str(key): formula for key, formula in self.names.points[name].items()}
+        place = ClaimPlace(self, self.model.at({}, direction).jets)
+        place.pending = {x: entries[x.name] for x in self.state}
+        return {x: place(x) for x in self.state}
+
+    def named_point(self, name: str) -> dict[sp.Symbol, Number]:
+        return {x: jet.value for x, jet in self.coordinates(name).items()}
+
+    @cached_property
+    def disease_free(self) -> Numbers:
+        return self.names.hints.disease_free(self.point)
+
+    @cached_property
+    def next_generation(self) -> Rows:
+        try:
+            return self.model.next_generation(self.disease_free, self.names.hints.new_infections())
+        except Undefined:
+            raise NoR0 from None
+
+    def derived(self, function: str, arguments: list[str]) -> Number:
+        states = self.names.structure.states
+        if function in ("R0", "ngm"):
+            infected = list(self.names.hints.new_infections())
+            if function == "ngm":
+                (k,) = matrices_of(self.next_generation)
+                return (k ** int(arguments[2]))[tuple(infected.index(sp.Symbol(name)) for name in arguments[:2])]
+            group = self.names.hints.group_of(sp.Symbol(arguments[0])) if arguments else infected
+            indices = [infected.index(state) for state in group]
+            return spectral_radius([[self.next_generation[i][j] for j in indices] for i in indices])
+        if function == "jacobian":
+            row, column = (states.index(sp.Symbol(name)) for name in arguments[1:])
+            return self.model.jacobian(self.named_point(arguments[0]))[row][column]
+        if function == "coefficient":
+            (matrix,) = matrices_of(self.model.linearised(self.named_point(arguments[0])))
+            return matrix.charpoly().coeffs()[::-1][int(arguments[1])]
+        raise Unsure
+
+
+class NoR0(Undefined):
+    """R0 is not defined here, so the point is no part of a claim that mentions it."""
+
+
+class ClaimPlace(Place):
+    """A place that knows a claim's own names too. The name of a total is its constant."""
+
+    def __init__(self, formulas: Formulas, jets: Mapping[sp.Symbol, Jet]) -> None:
+        super().__init__(formulas.names.structure, jets)
+        self.formulas, self.names = formulas, formulas.names
+        self.pending: dict[sp.Symbol, Any] = {}  # states that are still formulas
+        self.jets |= {name: Jet(formulas.point[name]) for name in self.names.totals}
+
+    def __call__(self, symbol: sp.Symbol) -> Jet:
+        if symbol in self.jets or symbol in self._definitions:
+            return super().__call__(symbol)
+        if symbol in self.pending:
+            self.jets[symbol] = self.value(self.pending.pop(symbol))
+        elif symbol in self.formulas.state:
+            return Jet(self.formulas.state[symbol])
+        elif symbol.name in self.names.let:
+            self.jets[symbol] = self.value(self.names.let[symbol.name])
+        elif any(not self.jets[p].is_constant for p in self.structure.parameters if p in self.jets):
+            raise Unsure  # a derived quantity has no derivative here
+        else:
+            function, arguments = self.names.calls.get(symbol, (symbol.name, []))
+            self.jets[symbol] = Jet(self.formulas.derived(function, arguments))
+        return self.jets[symbol]
+
+    def value(self, source: Any) -> Jet:
+        read = self.names.read(source)
+        require_defined(read.divisors, read.roots, self)
+        return evaluate(read.parts[0], self)
