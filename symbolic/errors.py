@@ -21,6 +21,10 @@ class OutOfBudgetError(TimeoutError):
         return super().__str__() or "the time budget ran out"
 
 
+class TooLargeError(OutOfBudgetError):
+    """A number cannot be written out. There may be time left to go on without it."""
+
+
 def describe_fault(error: Exception) -> str:
     """An exception that epiproof did not raise on purpose, in a line that can go in a report of the fault."""
     frame = traceback.extract_tb(error.__traceback__)[-1]

@@ -173,7 +173,7 @@ class Setting:
 
     def _meets_diagonal(self, bounds: Sequence[Compare], argument: Argument) -> bool:
         """Whether all these hold strictly at (x, ..., x), for every small x or for every large one."""
-        states, near, far = self.system.states, [], []
+        states, near, far = self.system.states, list[Statement](), list[Statement]()
         for bound in bounds:
             height = bound.value.subs(dict.fromkeys(states, 0))
             slope = sum((bound.value.diff(state) for state in states), ZERO)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from ..errors import OutOfBudgetError
+from ..errors import TooLargeError
 
 MAX_BITS = 200_000  # of a number that is written out
 MAX_DEGREE = 10_000  # of a power or a root that is taken exactly
@@ -12,7 +12,7 @@ GROWING = (sp.Pow, sp.exp, sp.sinh, sp.cosh)
 
 
 def require_computable(function: type, arguments: Sequence[sp.Expr]) -> None:
-    """Raise OutOfBudgetError if `function(*arguments)` is too large. The arguments must have passed this test."""
+    """Raise TooLargeError if `function(*arguments)` is too large. The arguments must have passed this test."""
     exponent = arguments[-1]
     if not issubclass(function, GROWING) or not exponent.is_number:
         return
@@ -31,7 +31,7 @@ def require_computable(function: type, arguments: Sequence[sp.Expr]) -> None:
     else:
         too_large = function is not sp.Pow and size > MAX_BITS
     if too_large:
-        raise OutOfBudgetError("a power is too large to compute exactly")
+        raise TooLargeError("a power is too large to compute exactly")
 
 
 def require_computable_with(formula: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import islice
 from typing import Literal
@@ -90,7 +90,7 @@ class Case:
             self.verdict = "refuted" if refuter.found else "undecided"
         if not is_proved:
             return
-        if point := attempt(lambda: opinion.contradiction(samples.awkward(), self.hypotheses.conditions, False)):
+        if point := self._contradiction(opinion, samples.awkward(), vacuous=False):
             self.conflict = "a proof was found, but a second evaluation says that the claim fails", point
             return
         self.verdict = "proved"
@@ -152,11 +152,13 @@ class Case:
                 self.argument.say(line)
         return bool(truth)
 
+    def _contradiction(self, opinion: SecondOpinion, points: Iterable[Point], vacuous: bool) -> Point | None:
+        conditions = self.hypotheses.conditions if self.hypotheses else []
+        return attempt(lambda: opinion.contradiction(points, conditions, vacuous))
+
     def cross_examine_vacuity(self) -> None:
         """The model's own values, and others near them, must not satisfy the hypotheses."""
-        assert self.hypotheses
         points = Samples(self.scope, ()).around_defaults()
-        opinion = SecondOpinion(self.scope)
-        if point := attempt(lambda: opinion.contradiction(points, self.hypotheses.conditions, True)):
+        if point := self._contradiction(SecondOpinion(self.scope), points, vacuous=True):
             self.verdict = "undecided"
             self.conflict = "the hypotheses seemed contradictory, but a second evaluation says that they hold", point

@@ -75,7 +75,7 @@ class Prover:
                 continue
             if self.is_refuted():
                 return False
-            in_region = facts is not setting.starts and setting.system.region
+            in_region = facts is not setting.starts and bool(setting.system.region)
             if in_region and attempt(lambda: self.argument.needs(part, setting.starts), 0.3):
                 continue
             # A later part may be plainly false although this one is only hard.

@@ -57,8 +57,9 @@ def related(scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> Stat
 
 def _disease_free(scope: Scope, side: Quantity, other: Quantity) -> Quantity:
     """In a formula for R0, a state means its disease-free value."""
-    states = scope.model.states
-    if other.blocks is None or side.value is None or not any(q.value.depends_on(states) for q in (side, *side.needs)):
+    if other.blocks is None or side.value is None:
+        return side
+    if not scope.setting.is_about_states(Compare(side.value, ZERO_SIGN, side.needs)):
         return side
     point = scope.numbers.point
     needs = tuple(Compare(scope.at(need.value, point), need.signs) for need in side.needs)

@@ -8,6 +8,7 @@ from functools import cached_property
 import sympy as sp
 from flint import ctx, fmpq
 
+from ..algebra.sign_sets import POSITIVE
 from ..budget import attempt, limit, seconds_left
 from ..errors import InputError, NotApplicableError, OutOfBudgetError
 from ..formats.latex import plain
@@ -32,7 +33,9 @@ class SecondOpinion:
         self.claim, *self.given = (parse_claim(plain(text, claim.place), "") for text in (claim.text, *claim.given))
         totals = {total.symbol: total.formula.expr for total in scope.system.totals}
         vocabulary = scope.vocabulary
-        self.names = Names(scope.model._structure, totals, vocabulary.let, vocabulary.points, scope.reader, self)
+        positive = [symbol for symbol in (*scope.free, *totals) if scope.facts.signs[symbol] == POSITIVE]
+        structure = scope.model._structure
+        self.names = Names(structure, totals, vocabulary.let, vocabulary.points, scope.reader, self, positive)
 
     def objection(self, point: Point) -> str:
         """Why a point is no counterexample; empty if the evaluator has nothing against it."""

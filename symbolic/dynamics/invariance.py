@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from flint import arb, ctx, fmpq
 
@@ -127,7 +128,7 @@ def _is_certain(condition: Compare, box: dict) -> bool:
 def just_before(point: Point, system: System) -> Iterator[Point]:
     """Points a little way back along the flow, from which a solution is about to pass this one."""
     try:
-        speeds = [value.subs(point).constant for value in system.field]
+        speeds: list[Any] = [value.subs(point).constant for value in system.field]
     except ZeroDivisionError:
         return
     if None not in speeds and any(speeds):

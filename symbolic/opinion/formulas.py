@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
@@ -52,6 +52,7 @@ class Names:
     points: Mapping[str, Any]
     new_reader: Callable[[], Reader]
     hints: Hints
+    positive: Collection[sp.Symbol] = ()  # the free symbols and totals that are
     calls: dict[sp.Symbol, tuple[str, list[str]]] = field(default_factory=dict)
     _read: dict[tuple[Any, bool], Read] = field(default_factory=dict)
 

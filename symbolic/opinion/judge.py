@@ -32,6 +32,8 @@ class Judge(Formulas):
         self._counting = False
 
     def is_in_setting(self) -> Truth:
+        if not all(self.point[symbol] > 0 for symbol in self.names.positive):
+            return False
         try:
             place = (self.model.is_admissible(), self.model.in_region(self.state), self.model.has_totals(self.state))
             return all_true(place) is not False and all_true((*place, *map(self.truth, self.given)))
@@ -75,7 +77,8 @@ class Judge(Formulas):
 
     def _comparison(self, text: str, state: Numbers | None) -> Truth:
         if "~=" in text:
-            return self._figure(*(side.strip() for side in text.split("~=")), state=state)  # type: ignore[misc]
+            left, right = text.split("~=")
+            return self._figure(left.strip(), right.strip(), state)
         read = self.names.read(text, relations=True)
         return all_true([self._link(link, read.divisors, read.roots, state) for link in read.parts])
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
+from flint import arb, ctx, fmpq
 
-from ..algebra.enclosures import sign_of_number
+from ..algebra.enclosures import PRECISIONS, enclose, sign_of_number
 from ..algebra.frac import Frac
 from ..algebra.kernels import absolute
 from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, RELATIONS, Signs, evident, sign_of
+from ..errors import TooLargeError
 
 Point = dict[sp.Symbol, fmpq]
 
@@ -125,8 +126,12 @@ def _needs_of_power(base: Frac, exponent: sp.Expr, signs: Mapping[sp.Symbol, Sig
 def sign_at(value: Frac, point: Point) -> Signs | None:
     """The exact sign at a rational point; None where it is undefined or cannot be settled."""
     try:
-        return sign_of_number(value.subs(point)) if value.kernels else sign_of(value.at(point))
-    except ZeroDivisionError:
+        if not value.kernels:
+            return sign_of(value.at(point))
+        with ctx.workprec(PRECISIONS[0]):  # intervals settle most signs, and need no power written out
+            ball = enclose(value, {symbol: arb(point[symbol]) for symbol in value.symbols})
+        return POSITIVE if ball > 0 else NEGATIVE if ball < 0 else sign_of_number(value.subs(point))
+    except (ZeroDivisionError, TooLargeError):
         return None
 
 

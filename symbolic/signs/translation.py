@@ -77,7 +77,7 @@ def _about(kernel: sp.Expr, signs: Mapping[sp.Symbol, Signs]) -> Statement:
     if _is_root(kernel):
         return _all((value, NONNEGATIVE), (value**kernel.exp.q - arguments[0], ZERO_SIGN))
     if kernel.is_Pow:
-        return _about_power(value, *arguments, signs=signs)  # type: ignore[misc]
+        return _about_power(value, arguments[0], arguments[1], signs)
     if isinstance(kernel, sp.Abs | sp.Max | sp.Min):
         choices = [arguments[0], -arguments[0]] if isinstance(kernel, sp.Abs) else arguments
         side = NONPOSITIVE if isinstance(kernel, sp.Min) else NONNEGATIVE
