@@ -69,8 +69,8 @@ class LimitSet:
             dying = [[absent[i] for i in block] for block in matrices.blocks(near)]
             if not (
                 any(map(self._is_linear_and_stable, blocks))
-                or self._bound_a_sum(left)
                 or any(map(self._dies_out, dying))
+                or self._bound_a_sum(left)
                 or self._is_forced(left)
             ):
                 return self.argument.fails("on the limit set ", sp.Tuple(*left), " equals its value at the point")
