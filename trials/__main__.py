@@ -19,6 +19,7 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=1, help="how many processes (default 1)")
     parser.add_argument("--budget", type=float, default=2, help="the checker's seconds for each claim (default 2)")
     parser.add_argument("--only", type=trial_id, metavar="TRIAL", help="repeat one trial, 1.23.4, or one model's, 1.23")
+    parser.add_argument("--plant", metavar="FAULT", help="put a known fault in, and stop when the trials catch it")
     options = parser.parse_args()
     if min(options.claims, options.jobs, options.budget) <= 0 or options.seed < 0:
         parser.error("--claims, --jobs and --budget must be positive, and --seed not negative")
@@ -29,8 +30,17 @@ def main() -> int:
     from tqdm import tqdm
 
     from .campaign import campaign, report, tally
+    from .planted import FAULTS, planted
     from .trial import ANALYSIS, trials_of
 
+    if options.plant:
+        if options.plant not in FAULTS:
+            parser.error(f"--plant takes one of: {', '.join(FAULTS)}")
+        with planted(options.plant):
+            stream = campaign(options.claims, options.seed, options.budget)
+            caught = next((outcome for outcome in stream if outcome.findings and outcome.verdict != "analysis"), None)
+        print(report(caught, caught.findings[0]) if caught else "The fault was not caught.")
+        return int(caught is not None)
     if options.only:
         seed, number, *trials = options.only
         stream = trials_of(seed, number, trials or range(ANALYSIS + 1), options.budget)

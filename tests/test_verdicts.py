@@ -1,0 +1,310 @@
+"""Claims whose right verdict turns on one point of their setting: a total, a zero, a branch, an edge or a pole."""
+
+import json
+import logging
+from functools import cache
+
+import pytest
+import sympy as sp
+from helpers import AMPLE, ROOT, model_of
+
+import epiproof as ep
+from epiproof.cli import main
+from epiproof.symbolic.claims import about_flow, at_point, relations
+from epiproof.symbolic.signs.logic import TRUE, Bounds
+
+FOLDER = ROOT / "tests" / "verdicts"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+# These are false for reasons that no exact argument here reaches: a blow-up, a singular point, a missing derivative.
+OUT_OF_REACH = {"assumed-domain-2", "bounded-limit-1", "open-region-1"}
+MALFORMED = {"crash-empty-1"}
+
+
+@cache
+def verdicts(path):
+    return {verdict.id: verdict for verdict in ep.check(path, budget=AMPLE)}
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.claims.toml")), ids=lambda path: path.name)
+def test_claims_that_turn_on_their_setting(path):
+    for name, verdict in verdicts(path).items():
+        wanted = "undecided" if name in OUT_OF_REACH else "error" if name in MALFORMED else EXPECTED[name]
+        assert verdict.verdict == wanted, repr(verdict)
+        assert "#" not in repr(verdict) and "fault" not in repr(verdict)
+
+
+def check(model, claim, given=(), **options):
+    return ep.check(model, claim, given=given, budget=AMPLE, **options)
+
+
+def sir(incidence="b*S*I", more="", values="", **options):
+    equations = f"S = L - {incidence} - m*S; I = {incidence} - (g + m)*I{more}"
+    return model_of(equations, f"L = 1; b = 3; g = 1; m = 1; {values}", **options)
+
+
+HOSTS = FOLDER / "r0-branch.toml"
+CLOSED = FOLDER / "totals-global.toml"
+P0 = {"P0": {"S": "L/m", "I": 0}}
+
+
+@pytest.mark.parametrize("birth", [0.5, 2])
+@pytest.mark.parametrize(
+    ("claim", "given", "verdict", "provisos"),
+    [
+        ("R0 < 1", [], "refuted", ()),
+        ("R0 > 0", [], "refuted", ()),
+        ("R0 >= 0", [], "proved", ()),
+        ("R0 == 0", ["b <= d"], "proved", ()),
+        ("R0 == 0", [], "refuted", ("b > d",)),
+        ("R0 == beta*(b - d)/(c*gamma)", [], "proved", ("b > d",)),
+        ("R0 == beta*(b - d)/(c*gamma)", ["b < d"], "refuted", ()),
+        ("count(endemic) == 1 iff R0 > 1", [], "proved", ()),
+        ("stable(K)", ["R0 < 1"], "proved", ("b > d",)),
+    ],
+)
+def test_the_file_s_values_choose_no_disease_free_state(birth, claim, given, verdict, provisos):
+    found = check(ep.load(HOSTS).with_values(b=birth), claim, given, points={"K": {"S": "(b - d)/c", "I": 0}})
+    assert (found.verdict, found.provisos) == (verdict, provisos)
+
+
+def test_a_proviso_is_in_the_first_line_and_in_the_json(tmp_path, capsys):
+    (tmp_path / "m.toml").write_text('[equations]\nI = "(1 - u)*b*I*(1 - I) - I"\n[parameters]\nu = 0.5\nb = 3\n')
+    claims = 'model = "m.toml"\n[[claims]]\nid = "a"\nclaim = "R0 <= b"\n[[claims]]\nid = "b"\nclaim = "u*b > 0"\n'
+    (path := tmp_path / "c.toml").write_text(claims)
+    assert repr(ep.check(path)["a"]).splitlines()[0] == "a: proved, where u <= 1"
+    assert main(["check", str(path), "--json"]) == 0
+    assert [claim["provisos"] for claim in json.loads(capsys.readouterr().out)["claims"]] == [["u <= 1"], []]
+
+
+def test_a_claim_is_not_proved_by_pinning_a_parameter():
+    inflow = ep.load(FOLDER / "r0-pinned.toml")
+    true, false = (check(inflow, f"R0 == {factor}*Lambda/(mu*gamma)") for factor in ("(beta + q)", "beta"))
+    assert (true.verdict, true.provisos) == ("undecided", ("m == 0",))
+    assert "fix = { m = 0 }" in repr(true)
+    assert (false.verdict, false.counterexample["m"]) == ("refuted", 0)
+    # F = -u is not negative only at u = 0.
+    model = model_of("I = -u*I*(1 - I) - I", "u = 0", more='[new_infections]\nI = "-u*I*(1 - I)"')
+    assert check(model, "R0 == 5*u").verdict == "undecided"
+
+
+def test_r0_that_is_nowhere_defined_is_not_called_vacuous():
+    found = check(sir("(1 - u)*b*S*I", values="u = 0.5"), "R0 < 1", "u > 1")
+    assert found.verdict == "undecided"
+    assert "defined nowhere" in repr(found)
+
+
+def test_the_other_values_of_the_file_do_not_object_to_a_fix():
+    model = model_of("x = a - b*x", "a = 1; b = 2", top='assume = ["a < b"]')
+    assert check(model, "b > 5", fix={"a": 5})
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "verdict"),
+    [
+        ("count(endemic) == 1 and stable(endemic)", ["R0 > 1"], "proved"),
+        ("stable(P0) iff R0 < 1", [], "proved"),
+        ("globally_stable(P0)", ["R0 < 1"], "proved"),
+        ("forward(P0, b, m*(g + m)/L)", [], "proved"),
+        ("R0 == b*L/(m*g)", [], "refuted"),
+    ],
+)
+def test_a_state_that_only_counts_changes_no_verdict(claim, given, verdict):
+    found = check(sir(more="; C = b*S*I"), claim, given, points={"P0": {"S": "L/m", "I": 0, "C": 0}})
+    assert found.verdict == check(sir(), claim, given, points=P0).verdict == verdict
+    assert "C only counts" in repr(found)
+
+
+def test_the_removed_and_the_dead_of_a_closed_epidemic_make_one_total():
+    model = model_of("S = -b*S*I; I = b*S*I - g*I - d*I; R = g*I; D = d*I", "b = 1; g = 1; d = 2")
+    assert check(model, "R0 == b*N/(g + d) and S + I + R + D == N")
+
+
+@pytest.mark.parametrize("place", ["region", "given"])
+@pytest.mark.parametrize(("claim", "given"), [("stable(P0) iff b < g + m", []), ("count(endemic) == 1", ["b > g + m"])])
+def test_an_equality_of_the_states_is_held_wherever_it_is_stated(place, claim, given):
+    """Off s + i = 1 the total grows without bound, which must not count against stability."""
+    top, stated = ('region = ["s + i == 1"]', []) if place == "region" else ("", ["s + i == 1"])
+    equations = "s = m*(2*s + 2*i - 1) - m*s - b*s*i + g*i; i = b*s*i - (g + m)*i"
+    model = model_of(equations, "b = 3; g = 1; m = 1", top=f'infected = ["i"]\n{top}')
+    assert check(model, claim, [*given, *stated], points={"P0": {"s": 1, "i": 0}})
+
+
+def test_an_equality_that_solutions_leave_decides_no_instability():
+    model = model_of("x = x; y = -y", top='region = ["x == y"]')
+    assert check(model, "unstable(O)", points={"O": {"x": 0, "y": 0}}).verdict == "undecided"
+    assert [point.stable for point in ep.equilibria(model)] == [None]
+
+
+def test_a_rate_of_zero_that_closes_the_population_is_a_case_of_its_own():
+    model = model_of("S = m*K - b*S*I - m*S + g*I; I = b*S*I - (g + m)*I", "m = 0; K = 5; b = 1; g = 1", "S = 4; I = 1")
+    found = check(model, "stable(endemic)")
+    assert found
+    assert "Case m = 0" in repr(found) and "Case m > 0" in repr(found)
+
+
+@pytest.mark.parametrize(
+    ("claim", "given"),
+    [("globally_stable(P1)", ["R0 > 1", "I > 0"]), ("persistent()", ["R0 > 1"]), ("I <= N", []), ("invariant()", [])],
+)
+def test_totals_are_held_in_claims_about_the_flow(claim, given):
+    assert check(CLOSED, claim, given, points={"P1": {"S": "gamma/beta", "I": "N - S"}})
+
+
+def test_a_counterexample_is_a_point_of_the_setting():
+    values = check(CLOSED, 'invariant("2*I <= N")', "R0 > 3").counterexample
+    assert values["S"] + values["I"] == values["N"] == 2 * values["I"]
+    assert values["beta"] * values["N"] > 3 * values["gamma"]
+    start = check(model_of("x = -k", "k = 1", top='region = ["x > 0"]'), "invariant()").counterexample
+    assert start["x"] > 0
+
+
+def test_parameters_that_leave_the_region_empty_are_not_in_the_setting():
+    assert check(model_of("x = -x", "a = 2", top='region = ["x <= a - 1"]'), "a >= 1")
+
+
+@pytest.mark.parametrize(("start", "verdict"), [("x > A", "proved"), ("x >= A", "refuted"), ("x > A/2", "refuted")])
+def test_signs_decide_on_a_line(start, verdict):
+    allee = model_of("x = x*(x - A)*(K - x)", "A = 1; K = 3", top='assume = ["A < K"]')
+    assert check(allee, "globally_stable(P)", start, points={"P": {"x": "K"}}).verdict == verdict
+
+
+def test_a_square_that_a_gain_cancels_bounds_nothing():
+    """y' tends to 1 as y grows, although y' has the term -y^2."""
+    model = model_of("y = y - y^2 + y^3/(1 + y); z = -z")
+    assert not check(model, "globally_stable(O)", points={"O": {"y": 0, "z": 0}})
+
+
+def test_one_side_of_an_or_in_given_may_be_undefined():
+    model = model_of("x = a - x", "a = 0")
+    assert check(model, "a > 0", "a == 0 or 1/a > 2").counterexample == {"a": 0}
+
+
+@pytest.mark.parametrize("claim", ["exp(log(a - 1)) == a - 1", "(a - 1)^(1/2)*(a - 1)^(1/2) >= a - 1"])
+def test_what_sympy_cancels_must_still_be_defined(claim):
+    model = model_of("x = a - x", "a = 2")
+    assert check(model, claim).verdict == "undecided"
+    assert check(model, claim, "a > 1")
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [("a^n > 0", "proved"), ("a^n < 1", "refuted"), ("a^(n^n) >= 0", "proved"), ("exp(exp(exp(n))) < a", "refuted")],
+)
+def test_huge_powers_and_towers_are_not_written_out(claim, verdict):
+    assert check(model_of("x = a - n*x", "a = 1.001; n = 1000000000"), claim).verdict == verdict
+
+
+def test_a_constant_tower_is_refused():
+    with pytest.raises(ep.InputError, match="too large"):
+        check(sir(), "exp(exp(exp(exp(9)))) > b")
+
+
+def test_a_fault_in_one_claim_spares_the_others(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(about_flow.Cooperative, "violation", property(lambda _: {}["missing"]))
+    claims = "".join(f'[[claims]]\nclaim = "{text}"\n' for text in ("cooperative()", "R0 < 0", "R0 > 0"))
+    (path := tmp_path / "c.toml").write_text(f'model = "sir"\n{claims}')
+    assert main(["check", str(path), "--json"]) == 2
+    captured = capsys.readouterr()
+    assert [claim["verdict"] for claim in json.loads(captured.out)["claims"]] == ["error", "refuted", "proved"]
+    assert "KeyError" in captured.err and "Traceback" not in captured.err
+
+
+class TestSecondOpinion:
+    """Each test breaks the prover, and the evaluator must withhold the answer."""
+
+    @pytest.fixture(autouse=True)
+    def conflicts(self, monkeypatch):
+        self.messages = []
+        monkeypatch.setattr(
+            logging.getLogger("epiproof.second_opinion"), "warning", lambda _, m: self.messages.append(m)
+        )
+
+    def assert_withheld(self, verdict, words):
+        assert verdict.verdict == "undecided"
+        assert words in " ".join(repr(verdict).split())
+        assert len(self.messages) == 1
+
+    def test_a_false_proof_is_contradicted_with_a_point(self, monkeypatch):
+        monkeypatch.setattr(at_point, "linearised", lambda *_: Bounds.exactly(TRUE))
+        monkeypatch.setattr(at_point.Linearised, "truth_at", lambda *_: None)
+        self.assert_withheld(check(sir(), "stable(P0)", points=P0), "says that the claim fails, at L = ")
+
+    def test_a_proof_that_fails_only_at_a_zero_is_contradicted(self, monkeypatch):
+        monkeypatch.setattr(relations, "related", lambda *_: TRUE)
+        self.assert_withheld(check(sir(), "I > 0"), "I = 0")
+
+    def test_a_false_counterexample_is_not_confirmed(self, monkeypatch):
+        monkeypatch.setattr(at_point.Linearised, "truth_at", lambda *_: False)
+        self.assert_withheld(check(sir(), "stable(P0)", "R0 < 1", points=P0), "the claim holds there")
+
+    def test_a_counterexample_outside_the_hypotheses_is_not_confirmed(self, monkeypatch):
+        monkeypatch.setattr(relations.Relation, "bounds", lambda *_: Bounds.exactly(TRUE))
+        monkeypatch.setattr(relations.Relation, "truth_at", lambda *_: True)
+        self.assert_withheld(check(sir(), "stable(P0)", "R0 < 1", points=P0), "not in the setting")
+
+    def test_a_wrong_r0_is_contradicted(self, monkeypatch):
+        monkeypatch.setattr("epiproof.symbolic.claims.numbers.Numbers.formula", lambda *_: sp.Symbol("b"))
+        self.assert_withheld(check(sir(), "R0 == b"), "says that the claim fails")
+
+    def test_a_list_that_lacks_an_equilibrium_is_not_complete(self, monkeypatch):
+        from epiproof import study
+
+        def lossy(*arguments):
+            found = steady_states(*arguments)
+            found.states.pop()
+            return found
+
+        steady_states = study.steady_states
+        monkeypatch.setattr(study, "steady_states", lossy)
+        monkeypatch.setattr(study, "SECOND_OPINION_SECONDS", AMPLE)
+        assert not ep.equilibria(sir()).complete
+        assert "lacks one" in self.messages[0]
+
+    def test_a_wrong_condition_for_stability_is_withheld(self, monkeypatch):
+        monkeypatch.setattr("epiproof.symbolic.cross_checks.general.SECONDS", AMPLE)
+        monkeypatch.setattr("epiproof.study.Study.stability_conditions", lambda *_, **__: [])
+        assert ep.stability(sir()).formulas[0].condition is None
+        assert "condition for stability" in self.messages[0]
+
+    def test_a_wrong_direction_is_withheld(self, monkeypatch):
+        monkeypatch.setattr("epiproof.numeric.diagram.SECOND_OPINION_SECONDS", AMPLE)
+        for module in ("critical_points", "classification"):
+            monkeypatch.setattr(
+                f"epiproof.symbolic.bifurcation.{module}.classify", lambda *_: ("transcritical", "backward")
+            )
+        assert [point.direction for point in ep.sotomayor(sir(), "b").points] == [None]
+        assert [point.direction for point in ep.bifurcations(sir(), "b", (1, 4))] == [None]
+
+    def test_a_diagram_that_lacks_a_bifurcation_is_not_complete(self, monkeypatch):
+        from epiproof.numeric import diagram
+
+        monkeypatch.setattr(diagram, "SECOND_OPINION_SECONDS", AMPLE)
+        monkeypatch.setattr(diagram, "detect", lambda _: diagram.Detected())
+        assert not ep.bifurcations(sir(), "b", (1, 4)).complete
+
+
+def test_two_conditions_are_not_worded_through_each_other():
+    origin = ep.stability(FOLDER / "analyze-wording.toml").formulas[0]
+    assert {str(part) for part in origin.condition.args} == {"Q_1 < 1", "R0 < 1"}
+
+
+def test_a_direction_does_not_depend_on_the_order_of_the_equations():
+    assert [point.direction for point in ep.bifurcations(FOLDER / "direction.toml", "beta", (0.1, 3))] == ["forward"]
+
+
+def test_a_branch_that_is_feasible_on_neither_side_has_no_direction():
+    formulas = {str(f.where): f for f in ep.sotomayor(FOLDER / "sotomayor-side.toml", "beta").formulas}
+    outside = [f for f in formulas.values() if list(f.v) == [1, -1]]
+    assert outside
+    assert all(f.direction is None and f.backward_when is None for f in outside)
+
+
+def test_an_equilibrium_on_an_irrational_edge_is_listed():
+    found = ep.equilibria(FOLDER / "region-root.toml")
+    assert found.complete
+    assert [point.point["x"] for point in found] == pytest.approx([2**0.5])
+
+
+def test_an_exponent_of_zero_stays_zero_in_the_analysis():
+    found = ep.r0(FOLDER / "zero-power.toml")
+    assert float(found.formula.subs(ep.load(FOLDER / "zero-power.toml").values)) == found.value == 3
