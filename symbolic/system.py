@@ -12,6 +12,8 @@ from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
 from .algebra.kernels import substituted, with_signs_shown
 from .algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
+from .algebra.sizes import require_computable_with
+from .errors import TooLargeError
 from .model import Model, require_autonomous, require_values
 from .signs import Compare, Facts, Statement, is_proved, statement_of
 from .signs.statements import comparisons, needs_of, symbols_of, with_values
@@ -24,6 +26,8 @@ class System:
 
     def __init__(self, structure: Structure, pinned: Formulas = (), presumed: tuple[sp.Basic, ...] = ()) -> None:
         self.structure, self.pinned, self.presumed = structure, dict(pinned), presumed
+        for formula in (*structure.field, *structure.delayed_field, *structure.expansions.values()) if pinned else ():
+            require_computable_with(formula, self.pinned)
         self.states = structure.states
         self.parameters = tuple(parameter for parameter in structure.parameters if parameter not in self.pinned)
         self.positive_parameters = [p for p in self.parameters if structure.signs[p] != ANY]
@@ -321,7 +325,10 @@ def shares(model: Model, pinned: Mapping[sp.Symbol, sp.Expr]) -> tuple[sp.Basic,
             continue
         if Frac.of(share).denominator != 1 or evident(Frac.of(share), structure.signs) not in (POSITIVE, NONNEGATIVE):
             continue
-        value = substituted(share, model.values)
+        try:
+            value = substituted(share, model.values)
+        except TooLargeError:
+            continue
         if not (value.is_number and value > 1) and not is_proved(Frac.of(factor), NONNEGATIVE, stated):
             found.append(sp.Rel(share, 1, "<=" if value == 1 else "<", evaluate=False))
     return tuple(dict.fromkeys(found))

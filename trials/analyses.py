@@ -20,6 +20,8 @@ from .oracle.runs import vector
 from .oracle.site import Site, State
 from .product import load, watched
 
+LONGEST_CONDITION = 4_000  # characters; a longer sum is too deep for the oracle's evaluator
+
 
 def ask(function: Callable[..., Any], model: Model, budget: float, *arguments: Any) -> Any:
     """The result, or None if the method does not apply. An analysis has several steps, each with the budget."""
@@ -121,6 +123,8 @@ def conditions(judge: Judge, budget: float) -> Opinion:
     for site in generic_sites(judge):
         reading = reading_at(site)
         for formula, entry in zip(points.formulas, stability.formulas, strict=True):
+            if len(str(entry.condition)) > LONGEST_CONDITION:
+                continue
             uses_r0 = "R0" in names(f"{formula.point} {entry.condition}")
             if entry.condition is None or (
                 uses_r0 and (branch(site) is None or branch(site) != branch(judge.shared[0]))

@@ -65,7 +65,8 @@ class Analysis(Result):
         study, lines = self._study, list[Any]()
         document.heading("In brief")
         if self.r0 is None:
-            lines.append(("There is no R0. ", sentence(study.disease_free.reason)))
+            absence = "R0 was not found. " if study.disease_free.out_of_budget else "There is no R0. "
+            lines.append((absence, sentence(study.disease_free.reason)))
         else:
             short = [f for f in [self.r0.formula] if f is not None and length(f) <= HEADLINE]
             equal = [(" = ", part) for part in (*short, self.r0.value) if part is not None]

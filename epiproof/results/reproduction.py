@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -17,12 +18,13 @@ from ..symbolic.display.document import Document, Strong, Typeset, joined
 from ..symbolic.display.notation import Notation, unevaluated
 from ..symbolic.display.printing import latex, text
 from ..symbolic.display.tidy import length
-from ..symbolic.errors import NotApplicableError
+from ..symbolic.errors import NotApplicableError, TooLargeError
 from ..symbolic.model import parameter_named
 from ..symbolic.opinion import report_conflict
 from ..symbolic.reproduction.disease_free import DiseaseFree
 from ..symbolic.reproduction.hypotheses import Hypothesis
 from ..symbolic.reproduction.spectral import Radius
+from ..symbolic.structure import replaced
 from .base import Result, all_of, column, is_readable, sentence
 from .critical import CriticalValue
 from .radius import ReproductionNumber, describe_radius, written_out
@@ -45,8 +47,9 @@ class Reproduction(Result):
         self.value: float | None = numbers.spectral_radius(where)
         self._lacks_starts = where.in_continuum and len(study.model.initial) < len(study.model.states)
         if self.value is None and self._lacks_starts and self.formula is not None:
-            number = study.model._structure.written_out(self.formula).xreplace(study.model.values).doit()
-            self.value = float(number) if number.is_number and number.is_real else None  # it may need no start
+            with suppress(TooLargeError):
+                number = replaced(study.model._structure.written_out(self.formula), study.model.values).doit()
+                self.value = float(number) if number.is_number and number.is_real else None  # it may need no start
 
     def __float__(self) -> float:
         if self.value is None:

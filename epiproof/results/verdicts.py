@@ -92,7 +92,7 @@ class Verdict(Result):
             document.say(self.error or sentence(f"{self._reason} while the model was being set up"))
             return document
         if decision.provisos:
-            document.say("The claim mentions R0, so it is taken only there: where R0 is defined in this form.")
+            document.say("The claim mentions R0, and is taken only where R0 is defined in this form.")
         if counters := decision.subject.counters:
             verb = " only counts, and is" if len(counters) == 1 else " only count, and are"
             document.say(joined(counters, ", ", " and "), verb, " set aside.")
@@ -106,18 +106,17 @@ class Verdict(Result):
         scope, start = case.scope, len(document.blocks)
         notation = Notation(scope.system, [], Allowance(DISPLAY_SECONDS), terse=self.verdict == "proved")
         word, document.states = Wording(notation, scope.facts), (*scope.model.states, notation.eigenvalue)
-        conditions = [
-            *scope.subject.case,
-            *map(word, case.hypotheses.provisos if case.hypotheses and not is_alone else ()),
-        ]
-        if conditions and self.verdict != "refuted":
+        has_branches = scope.has_r0 and len(scope.branches.members) > 1
+        shows_branch = not is_alone or (has_branches and self.verdict == "refuted")
+        own = case.hypotheses.provisos if case.hypotheses and shows_branch else ()
+        if conditions := [*scope.subject.case, *map(word, own)]:
             document.say(Strong("Case"), " ", joined(conditions, " and "), ".")
             start += 1
-        if scope.has_r0 and len(scope.branches.members) > 1 and self.verdict != "vacuous":
+        if has_branches and self.verdict != "vacuous":
             state = ("vector", list(scope.numbers.point.values()))
             document.say("Of the disease-free states, R0 is taken here at ", word(state), ".")
         if case.verdict == "refuted":
-            self._describe_refutation(document, case, word)
+            self._describe_refutation(document, case, word, is_all=not conditions)
         elif case.verdict == "undecided":
             self._describe_attempt(document, case, word)
         else:
@@ -167,7 +166,7 @@ class Verdict(Result):
                 f"An independent checker has verified {checked} certificate{'s' * (checked > 1)} in exact arithmetic."
             )
 
-    def _describe_refutation(self, document: Document, case: Case, word: Wording) -> None:
+    def _describe_refutation(self, document: Document, case: Case, word: Wording, is_all: bool) -> None:
         assert case.counterexample and self._decision
         pinned = {parameter.name for parameter in self._decision.subject.pinned}
         values = [
@@ -183,7 +182,7 @@ class Verdict(Result):
             document.say(Strong("Counterexample"), ", checked by substitution: ", joined(values), ".")
         document.bullets(map(word, case.counterexample.observations))
         for line in case.counterexample.corrections:
-            document.say(word(line))
+            document.say("" if is_all else "In this case: ", word(line))
 
     def _describe_attempt(self, document: Document, case: Case, word: Wording) -> None:
         if case.conflict:
@@ -196,7 +195,7 @@ class Verdict(Result):
             document.say(Strong("Shown so far"))
             document.bullets(word(lemma.line) for lemma in lemmas[:MAX_DETAILED_LEMMAS])
         document.say(Strong("Tried, and left to show"))
-        left = case.argument.left[:4]
+        left = [line for index, line in enumerate(case.argument.left) if line not in case.argument.left[:index]][:4]
         document.bullets(word(line) for line in left)
         if "time budget" in repr(left):
             document.say(MORE_TIME)

@@ -44,7 +44,7 @@ class Case:
         self.conflict: tuple[str, Point] | None = None
         self.held = self.sampled = 0
         self._seeds: list[Point] = []
-        self._has_a_point = False
+        self.has_a_point = False
 
     @cached_property
     def claim(self) -> Node:
@@ -72,7 +72,7 @@ class Case:
             if self.argument.shows(FALSE, facts, line, effort=THOROUGH):
                 self.verdict = "vacuous"
         elif found and found.counterexample is not None:
-            self._seeds, self._has_a_point = [found.counterexample], True
+            self._seeds, self.has_a_point = [found.counterexample], True
 
     def decide(self) -> None:
         assert self.hypotheses
@@ -94,11 +94,17 @@ class Case:
             self.conflict = "a proof was found, but a second evaluation says that the claim fails", point
             return
         self.verdict = "proved"
-        if not self._has_a_point:
+        if not self.has_a_point:
             self.argument.say("No values were found that satisfy the hypotheses, so the claim may be vacuous.")
 
     def _require_one_r0(self) -> None:
-        if self.scope.uses_r0 and self.scope.numbers.depends_on_free_states and not self._is_pointwise:
+        """On a continuum R0 is a formula in its free states, and says nothing of a point that lacks them."""
+        scope = self.scope
+        if not scope.uses_r0 or not scope.numbers.depends_on_free_states:
+            return
+        points = [scope.point(name).values() for name in list(scope.points_used)]
+        follow = all(any(value.depends_on(scope.numbers.family.free) for value in point) for point in points)
+        if not follow or not self._is_pointwise:
             raise NotApplicableError("R0 differs along a continuum of disease-free states, so it is no one number")
 
     @property
@@ -123,7 +129,7 @@ class Case:
 
         proofs: list[bool] = []
         prover = Prover(self.claim, self.scope.setting, argument, is_refuted)
-        attempt(lambda: self.guarded(lambda: proofs.append(prover.run())), 0.7)
+        attempt(lambda: self.guarded(lambda: proofs.append(prover.run(self.scope.points_are_defined))), 0.7)
         if any(proofs) or is_refuted():
             return any(proofs)
         if not argument.left:

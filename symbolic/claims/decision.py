@@ -77,7 +77,7 @@ def _prepared(subject: Subject) -> _Part:
         first.guarded(first.prepare)  # a formula of the claim may be undefined only where nothing is claimed
         first.hypotheses = first.hypotheses if first.verdict == "vacuous" else None
     cases = [first]
-    if first.verdict == "vacuous" or not is_read or not _means_this_state(first):
+    if not (first.has_a_point and is_read and _means_this_state(first)):
         cases += [Case(Scope(subject, branch, uses_r0=True)) for branch in range(1, count)]
         for case in cases[1:]:
             attempt(lambda: case.guarded(case.prepare), 0.5)
@@ -94,7 +94,8 @@ def _means_this_state(case: Case) -> bool:
         return True
     named = scope.system.abbreviations
     wanted = {state: value.subs(named) for state, value in scope.numbers.point.items()}
-    return any({x: v.subs(named) for x, v in scope.point(name).items()} == wanted for name in list(scope.points_used))
+    reading = Scope(scope.subject, scope.branch)
+    return any({x: v.subs(named) for x, v in reading.point(name).items()} == wanted for name in scope.points_used)
 
 
 def _conjoined(node: Node) -> Iterator[Node]:

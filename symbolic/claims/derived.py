@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from ..algebra import matrices
-from ..algebra.frac import Frac
+from ..algebra.frac import ZERO, Frac
 from ..errors import InputError, NotApplicableError
 from ..imports import imports_into
 from ..model import require_ordinary
@@ -123,5 +123,5 @@ class Derived:
             raise InputError(
                 f"{self.scope.claim.place}: no state can change, so there is no polynomial. Check the model."
             )
-        polynomial = matrices.characteristic_polynomial(jacobian)
-        return self._register("coefficient", names, polynomial[self._whole_number(index, len(jacobian))], needs)
+        polynomial = [*matrices.characteristic_polynomial(jacobian), *(ZERO for _ in self.scope.subject.counters)]
+        return self._register("coefficient", names, polynomial[self._whole_number(index, len(polynomial) - 1)], needs)

@@ -20,10 +20,15 @@ class Prover:
         self.claim, self.setting, self.argument, self.is_refuted = claim, setting, argument, is_refuted
         self.known: dict[Atom, Bounds] = {}
 
-    def run(self) -> bool:
+    def run(self, defined: Statement) -> bool:
+        """`defined` is what the claim's points need to be real numbers."""
         for atom in atoms(self.claim):
             self.known[atom] = UNKNOWN if atom.quantified else atom.bounds(self.setting, self.argument)
-        return self._prove(self.claim, self.setting)
+        if not self._prove(self.claim, self.setting):
+            return False
+        facts = self._facts_for(defined, self.setting)
+        line = ("it holds wherever its points are defined, but that needs ", defined)
+        return defined == TRUE or self.argument.quietly(defined, facts, THOROUGH) or self.argument.fails(*line)
 
     def _prove(self, node: Node, setting: Setting) -> bool:
         if _is_plain(node):

@@ -13,7 +13,7 @@ from ..budget import attempt, checkpoint
 from ..errors import InputError, NotApplicableError
 from ..signs import prove
 from ..signs.argument import Argument
-from ..signs.statements import Point
+from ..signs.statements import Point, holds_at
 from .atoms import Atom, Junction, Line, Node, atoms, truth_at
 from .samples import Samples
 from .scope import Scope
@@ -35,6 +35,7 @@ class Refuter:
         self.found: Counterexample | None = None
         self.conflict: tuple[str, Point] | None = None  # where the two methods differ
         self.held = self.sampled = 0  # at how many points the claim was seen to hold, of those tried
+        self._defined = scope.points_are_defined
         self._proofs_left = MOST_PROOFS_AT_POINTS
         self._established: list[Atom] = []
 
@@ -64,7 +65,7 @@ class Refuter:
         checkpoint()
         try:
             full = self.samples.completed(point)
-            if full is None or not truth_at(self.given, full):
+            if full is None or not holds_at(self._defined, full) or not truth_at(self.given, full):
                 return None, None
             seen: dict[Atom, bool | None] = {}
             if (truth := truth_at(self.claim, full, seen)) is None and self._proofs_left:
@@ -99,7 +100,22 @@ class Refuter:
         attempt(lambda: found.observations.extend(lines), 0.5)
         if isinstance(claim := self.claim, Atom):
             attempt(lambda: found.corrections.extend(claim.corrections(self.scope.setting)), 0.5)
+        found.corrections.extend(self._about_totals())
         return True
+
+    def _about_totals(self) -> Iterator[Line]:
+        """An author who writes N as a parameter often means it to be the total, which nothing in the model says."""
+        scope = self.scope
+        for total in scope.system.totals:
+            if total.symbol not in scope.model.definitions and total.symbol not in scope.levels:
+                line = (
+                    "Here ",
+                    total.symbol,
+                    " is the total ",
+                    total.formula.expr,
+                    ", which may be any positive number.",
+                )
+                yield *line, " To tie it to a parameter or a number, add that equation to 'given'."
 
     def _rounded(self, point: Point) -> Point:
         """A counterexample with simpler numbers, changed one at a time while it stays one."""

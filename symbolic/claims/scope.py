@@ -25,7 +25,8 @@ from ..pontryagin import conditions_of
 from ..reproduction.disease_free import disease_free
 from ..reproduction.split import split_of
 from ..setting import Need, Setting
-from ..signs import AllOf, Compare, Facts
+from ..signs import AllOf, Compare, Facts, Statement
+from ..signs.logic import all_of
 from ..signs.statements import Point, domain, needs_of
 from ..steady.at_values import SteadyStates, steady_states
 from ..steady.real_solutions import RootSearch
@@ -61,12 +62,12 @@ class Scope:
             costates = list(conditions_of(model).costates.values()) if words & {"adjoint", "control"} else []
             self.free, self.facts = (*self.free, *costates), self.facts.with_signs(dict.fromkeys(costates, ANY))
         starts = self.system.numbers(model) if claim.at is not None else {}
-        self._levels = {total.symbol: starts[total.symbol] for total in self.system.totals if total.symbol in starts}
-        self.facts = self.facts.assuming(*(Compare(Frac.of(n) - v, ZERO_SIGN) for n, v in self._levels.items()))
+        self.levels = {total.symbol: starts[total.symbol] for total in self.system.totals if total.symbol in starts}
+        self.facts = self.facts.assuming(*(Compare(Frac.of(n) - v, ZERO_SIGN) for n, v in self.levels.items()))
         self.setting = Setting(self.system, self.facts)  # the hypotheses narrow it, once they are read
         self.mentions_of_r0 = 0
         self.has_r0 = False  # whether the setting holds the conditions that make R0 a threshold
-        self.points_used: set[str] = set()
+        self.points_used: dict[str, bool] = {}  # by name: whether it is taken at the claim's own values
         self.meanings: dict[sp.Symbol, Quantity] = {}
         self._reading: list[str] = []
         own = [*map(str, (*model.states, *model.parameters, *model.definitions))]
@@ -81,7 +82,7 @@ class Scope:
     @property
     def is_one_point(self) -> bool:
         """Whether every parameter and total has one value."""
-        return not self.free and not self.system.parameters and len(self._levels) == len(self.system.totals)
+        return not self.free and not self.system.parameters and len(self.levels) == len(self.system.totals)
 
     def unpinning(self, parameter: sp.Symbol) -> Scope:
         """The same scope with one parameter free to vary."""
@@ -175,7 +176,7 @@ class Scope:
         """With `at`, a state that is free on a continuum of disease-free states is that of the starting population."""
         if self.claim.at is not None and value.depends_on(self.model.states):
             value = value.subs(self.start)
-        return self.adopt(value.subs(self._levels), other)
+        return self.adopt(value.subs(self.levels), other)
 
     @cached_property
     def start(self) -> dict[sp.Symbol, Frac]:
@@ -230,7 +231,7 @@ class Scope:
             hint = did_you_mean(name, [*self.vocabulary.points, *SETS])
             hint += f" The points are: {', '.join(self.vocabulary.points)}." if self.vocabulary.points else ""
             raise InputError(f"{self.claim.place}: '{name}' is not a point.{hint} Give its coordinates under [points].")
-        self.points_used.add(name)
+        self.points_used[name] = True
         entries = {key: entry for key, entry in entries.items() if sp.Symbol(str(key)) not in self.subject.counters}
         read = {self.state(str(key)): self.read(formula, f"{place}, {key}") for key, formula in entries.items()}
         if missing := [str(state) for state in self.model.states if state not in read]:
@@ -247,6 +248,12 @@ class Scope:
             return value
         zeros = {state: 0 for state, coordinate in point.items() if not coordinate}
         return with_standard_roots(value.subs(zeros).subs(point), self.facts.signs)
+
+    @property
+    def points_are_defined(self) -> Statement:
+        """What the coordinates of the named points need. A part of a claim that is plainly false may have lost it."""
+        names = [name for name, is_own in self.points_used.items() if is_own]
+        return all_of(need for name in names for value in self.coordinates(name).values() for need in value.needs)
 
     def needs_at(self, name: str, *values: Frac) -> tuple[Compare, ...]:
         """What a named point needs to be defined, and the equations and these formulas to be defined there."""

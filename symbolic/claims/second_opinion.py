@@ -8,6 +8,7 @@ from functools import cached_property
 import sympy as sp
 from flint import ctx, fmpq
 
+from ..algebra.frac import Frac
 from ..algebra.sign_sets import POSITIVE
 from ..budget import attempt, limit, seconds_left
 from ..errors import InputError, NotApplicableError, OutOfBudgetError
@@ -60,6 +61,8 @@ class SecondOpinion:
             try:
                 with limit(MOST_SECONDS_FOR_ONE if not examined else SECONDS), ctx.workprec(PRECISION):
                     full = self.scope.completed(point)
+                    if any(level != Frac.of(full[name]) for name, level in self.scope.levels.items()):
+                        continue
                     judge = self._judge(full, unbroken=None)
                     if judge.is_in_setting() and holds_at(own, full):
                         examined += 1

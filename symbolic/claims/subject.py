@@ -20,8 +20,8 @@ from ..system import exponents_of, system_of
 from .file import Claim, Vocabulary
 from .syntax import Comparison, conjuncts, parse_claim
 
-# These speak of every state's row or column, so none can be set aside.
-_ABOUT_ALL_STATES = {"adjoint", "coefficient", "control", "eigenvalue", "waiting"}
+# A cost may depend on a state that only counts, so with these none is set aside.
+_ABOUT_ALL_STATES = {"adjoint", "control"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -107,6 +107,8 @@ def leaves_through(face: Compare, system: System, point: Point) -> bool:
         return face.signs == NONNEGATIVE and slope == NEGATIVE
     if side is None or slope is None or times(side, slope) != NEGATIVE:
         return False
+    if face.signs == NONNEGATIVE and not face.value.kernels and is_linear(face.value, system.states):
+        return False  # a start on the face itself is the plainer counterexample
     with ctx.workprec(128):
         start = {symbol: arb(value) for symbol, value in point.items()}
         height = enclose(face.value, start)

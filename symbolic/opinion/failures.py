@@ -38,10 +38,12 @@ def _leaves(judge: Judge, *texts: str) -> Truth:
         return inside
     if any(is_exactly_zero(gap.value) and _moves_out(gap, operator) for gap, operator in gaps):
         return True
-    # A start may also leave after a while: through an open face, or where a bound stops being defined.
+    # A start may also leave after a while: through a face that is open or curved.
     is_open = any(operator in ("<", ">", "!=") for _, operator in gaps)
-    has_poles = any(structure.written_out(bound).has(sp.Pow, sp.log) for bound in bounds)
-    return None if is_open or has_poles else False
+    is_curved = any(structure.written_out(bound).has(sp.Pow, sp.Function) for bound in bounds) or any(
+        not is_exactly_zero(gap.bend) for gap, _ in gaps
+    )
+    return None if is_open or is_curved or judge.names.let else False
 
 
 def _moves_out(gap: Jet, operator: str) -> bool:

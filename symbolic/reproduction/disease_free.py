@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,7 +14,7 @@ from ..algebra.frac import ZERO, Frac
 from ..algebra.matrices import Matrix
 from ..algebra.sign_sets import ZERO_SIGN
 from ..budget import attempt, checkpoint
-from ..errors import NotApplicableError, OutOfBudgetError
+from ..errors import NotApplicableError, OutOfBudgetError, TooLargeError
 from ..model import Model, missing_values
 from ..stability import criterion
 from ..steady.at_values import eigenvalue_count, feasible_solutions, initial_levels, level_equations
@@ -67,7 +68,9 @@ def _located(model: Model, system: System, search: RootSearch | None) -> Disease
     if emptied or any(family.free for family in candidates or []):
         model = model.with_initial(_all_susceptible(model, split, emptied))
     numbers = system.numbers(model)
-    points = [] if missing_values(model) else _points(model, split, emptied, search)
+    points = []
+    with suppress(TooLargeError):  # the formula for R0 needs no values
+        points = [] if missing_values(model) else _points(model, split, emptied, search)
     if points:
         point = max(points, key=lambda point: _merit_at_values(split, point, numbers))
         family = next((family for family in candidates or [] if family.holds(point, numbers)), None)
