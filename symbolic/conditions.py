@@ -1,13 +1,16 @@
 """Cutting a list of sign conditions down to an equivalent one that a person can read."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 
 from .algebra.frac import ONE, Frac
 from .algebra.sign_sets import NONZERO, ZERO_SIGN, Signs, cofactor_signs, evident, raised, sign_of, times
 from .budget import attempt
-from .signs import QUICK, AllOf, Compare, Facts, example, is_proved, strict_sign
+from .signs import MODERATE, QUICK, AllOf, AnyOf, Compare, Facts, Statement, example, is_proved, prove, strict_sign
+from .signs.logic import FALSE, any_of
+from .signs.statements import symbols_of
 
 MAX_FACTORED_TERMS = 20_000
 MAX_JOINT_TERMS = 500
@@ -38,6 +41,22 @@ def reduced(conditions: Iterable[Compare], facts: Facts) -> list[Compare] | None
         if others and is_proved(condition.value, condition.signs, facts.assuming(*others)):
             kept = others
     return kept
+
+
+def unproved(conditions: Sequence[Statement], facts: Facts) -> list[Statement]:
+    """Fewer conditions that say the same where the facts hold."""
+    simple = [c for c in conditions if isinstance(c, Compare) and not c.value.kernels]
+    if FALSE in conditions or (shorter := reduced(simple, facts)) is None:
+        return [FALSE]
+    left: list[Statement] = [*shorter]
+    others = [condition for condition in conditions if condition not in simple]
+    for condition in sorted(others, key=lambda c: (not isinstance(c, Compare), len(symbols_of(c)))):
+        known, effort = facts.assuming(*left), replace(MODERATE, seconds=0.3)
+        if not prove(condition, known, effort).certificate:
+            sides = condition.parts if isinstance(condition, AnyOf) else (condition,)
+            possible = [side for side in sides if len(sides) == 1 or not example(side, known, effort).certificate]
+            left.append(any_of(possible))
+    return left
 
 
 def _without_known_factors(

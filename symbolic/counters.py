@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 
 import sympy as sp
 
-from .algebra.frac import Frac
-from .algebra.sign_sets import NEGATIVE, evident
+from .algebra.frac import ONE, Frac
+from .algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, evident
 from .model import Model
+from .signs import Compare, Facts, is_proved, statement_of
+from .signs.statements import domain
 from .structure import Formulas, Structure
 from .totals import numerical_weights
 
 
-def counters_of(structure: Structure, keep: Collection[sp.Symbol] = ()) -> tuple[sp.Symbol, ...]:
-    """The states that others feed and that nothing depends on, less those that complete a total.
+def counters_of(structure: Structure, keep: Collection[sp.Symbol], for_all_values: bool) -> tuple[sp.Symbol, ...]:
+    """The states that only grow and that nothing depends on, less those that complete a total.
 
     The removed of a closed epidemic stay: with them the population is constant.
     """
@@ -25,7 +28,9 @@ def counters_of(structure: Structure, keep: Collection[sp.Symbol] = ()) -> tuple
     if used.issuperset(structure.states) or not structure.is_autonomous or structure.has_switches:
         return ()
     rates = dict(zip(structure.states, map(Frac.of, structure.field), strict=True))
-    sinks = [state for state, rate in rates.items() if state not in used and _only_grows(rate, structure)]
+    sinks = [
+        state for state, rate in rates.items() if state not in used and _only_grows(rate, structure, for_all_values)
+    ]
     covered = _in_totals(rates, sinks)
     counters: list[sp.Symbol] = []
     for state in reversed(sinks):
@@ -35,10 +40,19 @@ def counters_of(structure: Structure, keep: Collection[sp.Symbol] = ()) -> tuple
     return tuple(counters)
 
 
-def _only_grows(rate: Frac, structure: Structure) -> bool:
-    """A flow such as (1 - p)*I or I*(N - I) counts, but a difference of states, which may change its sign, does not."""
-    factors = [base for base, _ in rate.factor()[1] if base.depends_on(structure.states)] if rate else []
-    return any(not evident(base, structure.signs) & NEGATIVE for base in factors)
+def _only_grows(rate: Frac, structure: Structure, for_all_values: bool) -> bool:
+    """Whether it is never negative in the region. A factor such as 1 - p is taken on trust, unless `for_all_values`."""
+    if not rate.depends_on(structure.states):
+        return False
+    stated = [statement_of(structure.written_out(bound)) for bound in (*structure.assume, *structure.region)]
+    facts = Facts(structure.signs).assuming(*stated, *domain(Compare(rate, ANY), structure.signs))
+    if is_proved(rate, NONNEGATIVE, facts):
+        return True
+    factors = [base**power for base, power in rate.factor()[1] if not base.depends_on(structure.states)]
+    shares = math.prod((base for base in factors if evident(base, structure.signs) & NEGATIVE), start=ONE)
+    if for_all_values or shares == 1:
+        return False
+    return any(is_proved(rate / shares, signs, facts) for signs in (NONNEGATIVE, NONPOSITIVE))
 
 
 def _in_totals(rates: dict[sp.Symbol, Frac], sinks: Collection[sp.Symbol]) -> set[sp.Symbol]:

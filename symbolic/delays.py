@@ -17,6 +17,7 @@ from .budget import checkpoint
 from .routh import RootCount
 from .signs import Facts, is_proved
 from .steady.families import Family
+from .structure import replaced
 from .system import System
 
 MAX_INTERVALS = 200_000
@@ -90,7 +91,7 @@ def linearisation(system: System, within_totals: bool = True) -> Linearisation:
     """At any state, in the model's own parameters."""
     structure, states = system.structure, list(system.states)
     factors = {lag: sp.Symbol(f"z#{index}") for index, lag in enumerate(structure.lags)}
-    names, field = structure.delayed_names, [Frac.of(f.xreplace(system.pinned)) for f in structure.named_field]
+    names, field = structure.delayed_names, [Frac.of(replaced(f, system.pinned)) for f in structure.named_field]
     at_rest = {name: Frac.of(term.args[0]) for term, name in names.items()}
     matrix = [[value.diff(state) for state in states] for value in field]
     for term, name in names.items():

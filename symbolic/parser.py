@@ -14,8 +14,8 @@ import sympy as sp
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from .algebra.kernels import absolute
-from .algebra.sizes import require_computable
-from .errors import InputError, OutOfBudgetError, did_you_mean
+from .algebra.sizes import applied
+from .errors import InputError, TooLargeError, did_you_mean
 from .terms import TIME, Ddt, Delayed, If
 
 NAME = r"[^\W\d]\w*"
@@ -240,14 +240,13 @@ class Reader:
 
     def _applied(self, function: Any, arguments: list[sp.Expr], token: Token) -> sp.Expr:
         try:
-            if isinstance(function, type):
-                require_computable(function, arguments)
-        except OutOfBudgetError:
+            value = applied(function, arguments)
+        except TooLargeError:
             self.fail(token.start_pos, "this number is too large to work with. Use a smaller exponent.")
         is_root = function is sp.sqrt or (function is sp.Pow and not arguments[1].is_Integer)
         if (is_root or function is sp.log) and arguments[0].free_symbols:
             self.roots.append(function(*arguments, evaluate=False))
-        return function(*arguments)
+        return value
 
     def _call(self, parts: list[Any], build: Callable[[Any], sp.Expr]) -> sp.Expr:
         name, *arguments = parts

@@ -10,7 +10,7 @@ from itertools import chain, count
 import sympy as sp
 
 from .algebra.sign_sets import ANY, NONNEGATIVE, Signs
-from .algebra.sizes import require_computable_with
+from .algebra.sizes import with_numbers
 from .terms import TIME, Ddt, Delayed, If, with_delays_inside
 
 Formulas = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -116,7 +116,6 @@ class Structure:
 
 def replaced(formula: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     """A formula or a relation with symbols replaced; a relation stays one even between numbers."""
-    require_computable_with(formula, values)
     if formula.is_Relational:
-        return formula.func(*(side.xreplace(values) for side in formula.args), evaluate=False)
-    return formula.xreplace(values)
+        return formula.func(*(with_numbers(side, values) for side in formula.args), evaluate=False)
+    return with_numbers(formula, values)

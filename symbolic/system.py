@@ -12,7 +12,6 @@ from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
 from .algebra.kernels import substituted, with_signs_shown
 from .algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
-from .algebra.sizes import require_computable_with
 from .errors import TooLargeError
 from .model import Model, require_autonomous, require_values
 from .signs import Compare, Facts, Statement, is_proved, statement_of
@@ -26,15 +25,13 @@ class System:
 
     def __init__(self, structure: Structure, pinned: Formulas = (), presumed: tuple[sp.Basic, ...] = ()) -> None:
         self.structure, self.pinned, self.presumed = structure, dict(pinned), presumed
-        for formula in (*structure.field, *structure.delayed_field, *structure.expansions.values()) if pinned else ():
-            require_computable_with(formula, self.pinned)
         self.states = structure.states
         self.parameters = tuple(parameter for parameter in structure.parameters if parameter not in self.pinned)
         self.positive_parameters = [p for p in self.parameters if structure.signs[p] != ANY]
         facts = Facts(structure.signs).assuming(*self._statements((*structure.assume, *presumed)))
         written = [formula for _, formula in structure.equations + structure.new_infections]
         self._replacements, named = abbreviate(written, structure, self.pinned, facts)
-        sums = private_sums([formula.xreplace(self._replacements) for formula in written], named, structure, facts)
+        sums = private_sums([replaced(formula, self._replacements) for formula in written], named, structure, facts)
         self.sums = {name: meaning for name, (meaning, _) in sums.items()}
         named |= sums
         self.formulas = tuple(self.working(formula) for _, formula in structure.equations)
@@ -177,11 +174,11 @@ class System:
 
     @cached_property
     def _delayed_field(self) -> list[Frac]:
-        return [Frac.of(formula.xreplace(self.pinned)) for formula in self.structure.named_field]
+        return [Frac.of(replaced(formula, self.pinned)) for formula in self.structure.named_field]
 
     def _name_for(self, total: Frac, taken: list[sp.Symbol]) -> sp.Symbol:
         for name, formula in self.structure.expansions.items():
-            if formula.is_Add and Frac.of(formula.xreplace(self.pinned)) == total:
+            if formula.is_Add and Frac.of(replaced(formula, self.pinned)) == total:
                 return name
         return self.structure.unused_name("N", f"N_{len(taken) + 1}", f"T_{len(taken) + 1}", taken=taken)
 
@@ -318,7 +315,7 @@ def shares(model: Model, pinned: Mapping[sp.Symbol, sp.Expr]) -> tuple[sp.Basic,
     structure, found = model._structure, []
     stated = _cached(structure, tuple(pinned.items()), ())._facts
     products = [node for formula in structure.field for node in sp.preorder_traversal(formula) if node.is_Mul]
-    for factor in dict.fromkeys(f.xreplace(pinned) for product in products for f in product.args if f.is_Add):
+    for factor in dict.fromkeys(replaced(f, pinned) for product in products for f in product.args if f.is_Add):
         factor = -factor if factor.as_coeff_Add()[0] == -1 else factor  # SymPy writes -(1 - p)*x as (p - 1)*x
         share = 1 - factor
         if not (factor.is_Add and factor.as_coeff_Add()[0] == 1 and share.free_symbols <= set(model.parameters)):

@@ -308,3 +308,83 @@ def test_an_equilibrium_on_an_irrational_edge_is_listed():
 def test_an_exponent_of_zero_stays_zero_in_the_analysis():
     found = ep.r0(FOLDER / "zero-power.toml")
     assert float(found.formula.subs(ep.load(FOLDER / "zero-power.toml").values)) == found.value == 3
+
+
+@pytest.mark.parametrize(
+    ("equations", "claim"),
+    [
+        ("x = 1 - x; y = -x", "invariant()"),
+        ("x = 1 - x; y = (1 - p)*x", "invariant()"),
+        ("x = 1 - x; y = -p*x", "count(all) >= 1"),
+        ("x = 1 - x; y = x*(1 - x)", "globally_stable(P)"),
+        ("x = 1 - x; y = -x^2", "cooperative()"),
+    ],
+)
+def test_a_state_that_can_fall_is_no_counter(equations, claim):
+    assert check(model_of(equations, "p = 0.5"), claim, points={"P": {"x": 1, "y": 0}}).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("claim", "options", "verdict"),
+    [
+        ("count(endemic) == 0", {"given": ["R0 > 1", "p == 1"]}, "refuted"),
+        ("persistent()", {"given": "R0 > 1", "fix": {"p": 1}}, "proved"),
+        ("R0 > e*b*L/(m*(g + m))", {}, "refuted"),
+        ("R0 == 5", {"at": {"p": 1}}, "proved"),
+    ],
+)
+def test_r0_is_defined_with_everyone_vaccinated(claim, options, verdict):
+    model = model_of(
+        "S = (1 - p)*L - b*S*I - m*S; V = p*L - e*b*V*I - m*V; I = b*S*I + e*b*V*I - (g + m)*I",
+        "L = 10; p = 0.5; b = 0.5; e = 0.5; m = 0.5; g = 0.5",
+        top='assume = ["p <= 1", "e < 1"]',
+    )
+    found = check(model, claim, **options)
+    assert (found.verdict, found.provisos) == (verdict, ())
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "verdict"),
+    [
+        ("not persistent()", ["H == K", "b*K > g"], "refuted"),
+        ("R0 == b*K/g", ["H == K"], "proved"),
+        ("R0 == 0", ["H == 0"], "proved"),
+        ("R0 > 0", ["H == 0"], "refuted"),
+    ],
+)
+def test_the_disease_free_state_lies_on_an_equality_of_given(claim, given, verdict):
+    model = model_of(
+        "I = b*H*I*(1 - I) - g*I; H = H*(1 - H/K)", "b = 4; g = 1; K = 1", top='infected = ["I"]\nregion = ["I <= 1"]'
+    )
+    assert check(model, claim, given).verdict == verdict
+
+
+@pytest.mark.parametrize(("s", "i", "verdict"), [("N", 0, "proved"), ("N", "N", "refuted"), (1, 0, "undecided")])
+def test_a_feasible_point_has_the_totals(s, i, verdict):
+    assert check(CLOSED, "feasible(P)", points={"P": {"S": s, "I": i}}).verdict == verdict
+
+
+def test_hypotheses_that_contradict_without_r0_are_vacuous():
+    assert check(sir(), "R0 > 1", ["stable(P0)", "count(endemic) == 1"], points=P0).verdict == "vacuous"
+
+
+def test_a_correction_that_holds_in_one_case_says_so():
+    assert "In this case: The sign is reversed" in repr(check(HOSTS, "R0 <= 0"))
+
+
+def test_an_equality_that_is_kept_only_with_a_pinned_parameter():
+    model = sir(more="; R = g*I - (m + d)*R", values="d = 1")
+    points = {"P": {"S": "L/m", "I": 0, "R": 0}}
+    assert check(model, "eigenvalue(P, -m)", ["R0 < 1", "S + I + R == L/m"], fix={"d": 0}, points=points)
+
+
+def test_a_power_with_many_digits_is_held_and_still_has_a_value():
+    model = model_of("I = b*K^q*I*(1 - I) - I", "b = 1e-5; K = 2139.3; q = 1.648773", top='infected = ["I"]')
+    assert ep.r0(model).value == pytest.approx(1e-5 * 2139.3**1.648773)
+    assert check(model, "R0 ~= 3.0964 and some(endemic, I > 0.5)", at={})
+    assert check(model_of("x = -x^p", "p = 0.999"), 'invariant("x > 0")').verdict == "undecided"
+
+
+def test_the_larger_of_two_strains_at_given_values():
+    model = model_of("S = 1 - S - 4*S*I - 2*S*J; I = 4*S*I - 3*I; J = 2*S*J - J")
+    assert check(model, "R0 == 2", at={})

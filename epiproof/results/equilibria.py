@@ -133,7 +133,10 @@ class Equilibria(Result):
         for total in study.system.totals:
             document.say("The total ", total.symbol, " = ", study.notation.named(total.formula.expr), " never changes.")
         if study.families.members:
-            document.say("These formulas hold for generic parameter values.")
+            document.say(
+                "These formulas hold for generic parameter values. One is called feasible where it lies in the region, "
+                "and no further state is 0."
+            )
         for family in study.families.members:
             self._describe_family(document, family)
         if gaps := study.families.gaps:

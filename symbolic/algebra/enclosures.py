@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import reduce
 
 import sympy as sp
 from flint import arb, ctx
+from sympy.polys.polyerrors import NotAlgebraic
 
 from .frac import Frac, to_fmpq
 from .radius import SpectralRadius
 from .sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN, Signs
+from .sizes import Held
 
 PRECISIONS = (128, 512, 2048)
 _FUNCTIONS = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.atan)
@@ -32,6 +35,8 @@ def enclose_expression(expression: sp.Expr, point: Mapping[sp.Symbol, arb]) -> a
     parts = [enclose_expression(argument, point) for argument in expression.args]
     if not all(part.is_finite() for part in parts):
         return arb("nan")
+    if isinstance(expression, Held):
+        return parts[0]
     if expression.is_Add:
         return sum(parts)
     if expression.is_Mul:
@@ -62,6 +67,7 @@ def sign_of_number(value: Frac) -> Signs | None:
             return sign
     if ball.is_finite() and (expression := value.numerator.expr).is_algebraic:
         variable = sp.Dummy()
-        if sp.minimal_polynomial(expression, variable) == variable:
-            return ZERO_SIGN
+        with suppress(NotAlgebraic, NotImplementedError):
+            if sp.minimal_polynomial(expression.doit(), variable) == variable:
+                return ZERO_SIGN
     return None

@@ -22,7 +22,7 @@ from ..errors import InputError
 from . import guarded
 from .kernels import derivative, substituted
 from .rings import WIDE_RING, joint_ring, moved, name_of, positions, ring_generators, ring_of
-from .sizes import MAX_DEGREE
+from .sizes import MAX_DEGREE, Held
 
 T = TypeVar("T")
 
@@ -425,6 +425,10 @@ def _to_expression(polynomial: fmpq_mpoly) -> sp.Expr:
 def _from_expression(expression: sp.Expr) -> Frac:
     if expression.is_Rational:
         return Frac.of(to_fmpq(expression))
+    if isinstance(expression, Held):
+        return _from_expression(expression.args[0])
+    if isinstance(expression, sp.Max | sp.Min) and all(side.is_Rational for side in expression.args):
+        return _from_expression(expression.func(*expression.args))
     if expression.is_Float:
         raise InputError(f"{expression} is a floating-point number; exact work needs a fraction in its place.")
     if expression.is_Add:
@@ -435,9 +439,9 @@ def _from_expression(expression: sp.Expr) -> Frac:
         raise ZeroDivisionError("the value is not a real number")
     if expression.is_Pow and expression.exp.is_Rational:
         base, power = expression.args
-        if power.q == 1 and abs(power) > MAX_DEGREE:
+        if power.q == 1 and abs(power) > MAX_DEGREE and not isinstance(base, Held):
             raise guarded.too_large()
-        if max(abs(power.p), power.q) > MAX_DEGREE:
+        if max(abs(power.p), power.q) > MAX_DEGREE or isinstance(base, Held):
             return Frac.generator(expression) if power > 0 else Frac.generator(base**-power) ** -1
         if power.q > 1 and base.is_Rational and base < 0:
             raise ZeroDivisionError("the value is not a real number")

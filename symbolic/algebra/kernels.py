@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from .sizes import require_computable
+from .sizes import applied
 
 
 class _RealAbs(sp.Function):
@@ -57,8 +57,7 @@ def substituted(expression: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Exp
         return sp.S.Zero  # what the formula needs to be defined leaves out this point unless the exponent is positive
     if isinstance(expression, sp.Min | sp.Max) and any(len(argument.free_symbols) > 2 for argument in arguments):
         return expression.func(*arguments, evaluate=False)  # SymPy would try at length to compare them
-    require_computable(expression.func, arguments)
-    value = expression.func(*arguments)
+    value = applied(expression.func, arguments)
     if value.has(sp.zoo, sp.nan, sp.I) or (value.is_number and value.is_real is False):
         raise ZeroDivisionError(f"{expression} is undefined there")
     return value

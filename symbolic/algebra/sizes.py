@@ -1,42 +1,60 @@
-"""Refusing powers and towers whose value cannot be worked with. Computing one could not be interrupted."""
+"""Powers and towers whose value cannot be written out. SymPy would try, and could not be interrupted."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import sympy as sp
 
 from ..errors import TooLargeError
 
 MAX_BITS = 200_000  # of a number that is written out
-MAX_DEGREE = 10_000  # of a power or a root that is taken exactly
+MAX_ROOT_BITS = 2_000  # SymPy takes a root of a number by factoring it, and raising the factors to the numerator
+MAX_DEGREE = 10_000  # of a power or a root of a formula
 GROWING = (sp.Pow, sp.exp, sp.sinh, sp.cosh)
 
 
-def require_computable(function: type, arguments: Sequence[sp.Expr]) -> None:
-    """Raise TooLargeError if `function(*arguments)` is too large. The arguments must have passed this test."""
-    exponent = arguments[-1]
-    if not issubclass(function, GROWING) or not exponent.is_number:
-        return
-    if exponent.is_Rational and abs(exponent.p) <= 4 and exponent.q <= 4:
-        return
-    size = abs(exponent if exponent.is_Rational else exponent.evalf(5))
-    if not size.is_comparable:
-        return
-    if function is sp.Pow and arguments[0] not in (0, 1):
-        base = arguments[0]
-        numbers = base.atoms(sp.Rational) if base.is_number else [base.as_coeff_Mul()[0]]
-        bits = max((max(abs(n.p), n.q).bit_length() - 1 for n in numbers), default=2)
-        # SymPy takes a root of a number by raising its prime factors to the exponent's numerator.
-        size = max(size, abs(exponent.p)) if exponent.is_Rational and bits else size
-        too_large = size * bits > MAX_BITS or (not base.is_Rational and abs(exponent) > MAX_DEGREE)
-    else:
-        too_large = function is not sp.Pow and size > MAX_BITS
-    if too_large:
+class Held(sp.Function):
+    """A positive number that is the base of a power, which is left as it is and known through intervals."""
+
+    is_positive = True
+    _imp_ = staticmethod(float)  # for lambdify
+
+    def _eval_evalf(self, precision: int) -> sp.Expr:
+        return self.args[0]._eval_evalf(precision)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return rf"\left({printer._print(self.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
+
+
+def applied(function: Any, arguments: Sequence[sp.Expr]) -> sp.Expr:
+    """`function(*arguments)`, with a costly power of a number held. Raises TooLargeError for a tower."""
+    if function not in GROWING or not (exponent := arguments[-1]).is_number:
+        return function(*arguments)
+    if function is sp.Pow and exponent.is_Rational:
+        return _rational_power(arguments[0], exponent)
+    if (size := abs(exponent if exponent.is_Rational else exponent.evalf(5))).is_comparable and size > MAX_BITS:
         raise TooLargeError("a power is too large to compute exactly")
+    return function(*arguments)
 
 
-def require_computable_with(formula: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> None:
-    """The same test for each power in a formula whose exponent gets a value, from the inside out."""
-    growing = {node for node in formula.atoms(*GROWING) if not node.args[-1].free_symbols.isdisjoint(values)}
-    for node in sp.postorder_traversal(formula) if growing else ():
-        if node in growing:
-            require_computable(node.func, [argument.xreplace(values) for argument in node.args])
+def _rational_power(base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
+    number, rest = base.as_coeff_Mul()
+    bits = max(abs(number.p), number.q).bit_length() - 1 if number.is_Rational else 0
+    cost, most = bits * max(abs(exponent.p), exponent.q), MAX_BITS if exponent.is_Integer else MAX_ROOT_BITS
+    if (rest != 1 or number < 0) and abs(exponent) > MAX_DEGREE:
+        raise TooLargeError("a power is too large to compute exactly")
+    if cost <= most or abs(exponent) == sp.S.Half:
+        return base**exponent
+    return Held(abs(number)) ** exponent * (sp.sign(number) * rest) ** exponent
+
+
+def with_numbers(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Like `xreplace`, with each power that it touches taken by `applied`."""
+    growing = (node for node in formula.atoms(*GROWING) if not node.args[-1].is_Integer)
+    if all(node.free_symbols.isdisjoint(values) for node in growing):
+        return formula.xreplace(values)
+    arguments = [with_numbers(argument, values) for argument in formula.args]
+    return applied(formula.func, arguments)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import sympy as sp
+
 from ..algebra.frac import ONE, Frac
 from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
 from ..dynamics.cycles import has_cycle_round_a_source, has_no_cycles
@@ -17,6 +19,7 @@ from ..signs.argument import Argument
 from ..signs.logic import FALSE, all_of, any_of
 from ..signs.statements import Point, comparisons, holds_at, symbols_of, with_values
 from ..spectra import has_property, root_groups
+from ..steady.at_values import SteadyState
 from .atoms import Atom, Line
 from .numbers import Numbers
 from .over_equilibria import Kind, holds_on
@@ -214,15 +217,18 @@ class Persistent(AboutFlow):
             return False
         return any(argument.attempt(lambda draft: is_stable(member, draft)) for member in self.scope.branches.members)
 
-    def truth_at(self, point: Point) -> bool | None:
+    def _stable_and_healthy(self, point: Point) -> list[SteadyState]:
         setting = self.scope.setting
         healthy = [Compare(Frac.of(state), ZERO_SIGN) for state in self.infected]
         wanted = all_of((*healthy, *setting.levels, self._closure(setting)))
-        if not any(s.stable and holds_on(wanted, s.point, point) for s in self.scope.steady_at(point).states):
+        return [s for s in self.scope.steady_at(point).states if s.stable and holds_on(wanted, s.point, point)]
+
+    def truth_at(self, point: Point) -> bool | None:
+        if not self._stable_and_healthy(point):
             return None
-        return False if self._has_starts_near_its_edge(setting.at(point), Argument()) else None
+        return False if self._has_starts_near_its_edge(self.scope.setting.at(point), Argument()) else None
 
     def explain(self, point: Point) -> Iterator[Line]:
-        if self.truth_at(point) is False:
-            yield from Kind(self.scope, "all").described(point)
-            yield ("a disease-free state is stable, so a small infection dies out",)
+        for found in self._stable_and_healthy(point)[:1]:
+            place = sp.ImmutableMatrix([sp.Float(found.point.floats[x]) for x in self.system.states])
+            yield "the disease-free state ", place, " is stable, so a small infection near it dies out"

@@ -48,6 +48,17 @@ def has_the_totals(scope: Scope, name: str) -> Statement:
     return all_of(compare(gap, ZERO_SIGN) for gap in gaps)
 
 
+def _fits_the_totals(scope: Scope, name: str) -> Statement:
+    """A point that does not name a total, such as (1, 0), may be meant to set it. Then neither verdict is safe."""
+    parts: list[Statement] = []
+    for total in scope.system.totals:
+        own = scope.at(total.formula, scope.point(name))
+        equal = Compare(own - Frac.of(total.symbol), ZERO_SIGN)
+        if equal.value:
+            parts.append(equal if total.symbol in own.symbols else Compare(ZERO, ZERO_SIGN, (equal,)))
+    return all_of(parts)
+
+
 def is_smooth(scope: Scope, name: str) -> Statement:
     """True where the point has a linearisation, and undefined elsewhere."""
     needs = scope.needs_to_linearise(name)
@@ -61,7 +72,7 @@ def _where(scope: Scope, name: str, point: Point) -> Line:
 
 class Feasible(Algebraic):
     def __init__(self, scope: Scope, name: str) -> None:
-        super().__init__(scope, is_feasible(scope, name))
+        super().__init__(scope, all_of((is_feasible(scope, name), _fits_the_totals(scope, name))))
         self.name = name
 
     def explain(self, point: Point) -> Iterator[Line]:

@@ -295,15 +295,17 @@ class GloballyStable(Attraction):
             yield from self._explain_place(point)
             return
         yield from self.unstable.explain(point)
-        for other in self._others(point)[:3]:
+        others = self._others(point)
+        for other in others[:3]:
             yield (
                 "another equilibrium in the region is ",
                 sp.ImmutableMatrix([sp.Float(other.point.floats[x]) for x in self.system.states]),
             )
         if self._has_continuum(point):
             yield ("equilibria form a continuum",)
-
-    def corrections(self, setting: Setting) -> Iterator[Line]:
-        present = [f'"{state} > 0"' for state, value in self.point.items() if value]
-        if present and not setting.restrictions:
-            yield (f"The region holds its boundary. To claim only its inside, add {', '.join(present)} to 'given'.",)
+        elif others and not self.unstable.truth_at(point):
+            # The advice helps only if it would leave out every other equilibrium.
+            absent = [[x for x, value in self.point.items() if value and not other.point.floats[x]] for other in others]
+            if all(absent):
+                bounds = ", ".join(f'"{state} > 0"' for state in self.point if any(state in some for some in absent))
+                yield (f"the region holds its boundary; to claim only its inside, add {bounds} to 'given'",)

@@ -9,6 +9,7 @@ import sympy as sp
 
 from ..algebra.frac import ZERO, Frac
 from ..algebra.sign_sets import NONNEGATIVE, POSITIVE
+from ..conditions import unproved
 from ..errors import NotApplicableError
 from ..model import Model
 from ..reproduction.disease_free import disease_free_candidates, disease_free_families, uninfected_block
@@ -30,7 +31,8 @@ def systems_to_try(model: Model, pinned: Pins) -> Iterator[System]:
     exponents = {p: pinned[p] for p in exponents_of(model._structure) if p in pinned}
     zeros = {parameter: value for parameter, value in pinned.items() if value == 0}
     for system in dict.fromkeys(system_of(model, pins) for pins in (exponents, exponents | zeros, pinned)):
-        if [total.formula for total in system.totals] == [total.formula for total in own.totals]:
+        same_totals = [total.formula for total in system.totals] == [total.formula for total in own.totals]
+        if same_totals and system.keeps_equalities == own.keeps_equalities:
             yield system
 
 
@@ -76,11 +78,13 @@ class Branches:
             return [FALSE]
         wanted: list[Statement] = [*own.feasibility]
         if sum(self._exists) > 1:
+            wanted += self._is_distinct(own)
             wanted.append(self._is_calm(own, facts.assuming(*wanted)).enough)
             for rival, exists in zip(self.members, self._exists, strict=True):
                 if exists and rival is not own and (ahead := self._is_ahead(rival, own)) != FALSE:
-                    calm = self._is_calm(rival, facts.assuming(*rival.feasibility)).needed
-                    wanted.append(negation(cleared(all_of((*rival.feasibility, calm, ahead)))))
+                    present = unproved([*rival.feasibility, *self._is_distinct(rival)], facts)
+                    calm = self._is_calm(rival, facts.assuming(*present)).needed
+                    wanted.append(negation(cleared(all_of((*present, calm, ahead)))))
         return wanted
 
     @cached_property
@@ -96,6 +100,16 @@ class Branches:
                 return True
 
         return list(map(exists, self.members))
+
+    def _is_distinct(self, member: Numbers) -> list[Compare]:
+        """Where a state has lost all that it has more than another, it has merged with that one."""
+        own, signs = set(member.family.zeros), self.split.system.facts.signs
+        others = [other for other, exists in zip(self.members, self._exists, strict=True) if exists]
+        extras = [[x for x in other.family.zeros if x not in own] for other in others if own < set(other.family.zeros)]
+        sums = [
+            sum((member.point[x] ** (1 if signs[x] == NONNEGATIVE else 2) for x in extra), ZERO) for extra in extras
+        ]
+        return [Compare(value, POSITIVE) for value in sums if not value.depends_on(member.family.free)]
 
     def _is_ahead(self, rival: Numbers, own: Numbers) -> Statement:
         """Between two with the same states present, the larger is preferred."""

@@ -133,7 +133,9 @@ class Case:
         if any(proofs) or is_refuted():
             return any(proofs)
         if not argument.left:
-            argument.fails("the time budget ran out")
+            argument.fails(
+                "no method that was tried applies, or none finished" if proofs else "the time budget ran out"
+            )
         searches = (
             (refuter.suspects, 0.6),
             (lambda: islice(samples.ordinary(), LATE_SAMPLES), 0.7),

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..budget import attempt
+from ..conditions import unproved
 from ..errors import NotApplicableError
 from ..signs import MODERATE, Statement, prove, statement_of
-from ..signs.logic import FALSE, TRUE, all_of, any_of
+from ..signs.logic import TRUE, all_of, any_of
 from ..signs.statements import with_values
 from .atoms import Junction, Line, Node
 from .case import Case, Word
-from .hypotheses import leave_room, unproved
+from .hypotheses import leave_room
 from .relations import Relation, SameThreshold
 from .scope import Scope
 from .subject import Subject, cases_of
@@ -119,7 +120,7 @@ def _find_provisos(part: _Part) -> None:
         part.provisos = any_of(all_of(unproved(hypotheses.conditions, facts)) for hypotheses in live)
     if part.provisos == TRUE and live:
         return
-    if not live and (read[0][1].mention_r0 or prove(FALSE, facts, MODERATE).certificate):
+    if not live and (read[0][1].mention_r0 or _is_vacuous_without_r0(part.subject)):
         return
     if not live:
         part.obstacle = ("R0 is defined nowhere in the setting",)
@@ -127,6 +128,12 @@ def _find_provisos(part: _Part) -> None:
         part.obstacle = ("R0 may be defined only where a parameter that the claim leaves free has one value. ",
                          "Pin it with 'fix'")  # fmt: skip
     part.provisos = with_values(part.provisos, part.cases[0].scope.system.abbreviations)
+
+
+def _is_vacuous_without_r0(subject: Subject) -> bool:
+    case = Case(Scope(subject))
+    case.prepare()
+    return case.verdict == "vacuous"
 
 
 def _with_r0_defined(subject: Subject) -> _Part | None:

@@ -70,7 +70,7 @@ class Derived:
         return symbol
 
     def _offspring(self, names: list[str]) -> sp.Symbol:
-        state, model = self.scope.state(self._arguments(names, "offspring(M)")[0]), self.scope.subject.stated
+        state, model = self.scope.state(self._arguments(names, "offspring(M)")[0]), self.scope.model
         split, search = self.scope.branches.split, self.scope.subject.search
         for number in offspring_numbers(replace(model, _values=()), split, Names(model._structure), search, False):
             if state not in number.states or not number.is_unambiguous:

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..algebra.sign_sets import NONZERO, POSITIVE, ZERO_SIGN
-from ..conditions import reduced
+from ..conditions import unproved
 from ..errors import InputError, NotApplicableError
 from ..setting import Setting, conjuncts
 from ..signs import MODERATE, QUICK, AnyOf, Compare, Facts, Statement, example, prove
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, all_of, any_of, cleared
-from ..signs.statements import domain, symbols_of
+from ..signs.statements import domain
 from .atoms import Junction, Node, atoms, bounds_of
 from .building import build
 from .relations import Algebraic
@@ -91,22 +91,6 @@ def conditions_for_r0(scope: Scope, facts: Facts) -> list[Statement]:
     free = facts.with_signs(dict.fromkeys(scope.numbers.family.free, POSITIVE))
     on_states = [part for part in wanted if scope.setting.is_about_states(part)]
     return [*(part for part in wanted if part not in on_states), *unproved(on_states, free)]
-
-
-def unproved(conditions: Sequence[Statement], facts: Facts) -> list[Statement]:
-    """Fewer conditions that say the same where the facts hold."""
-    simple = [c for c in conditions if isinstance(c, Compare) and not c.value.kernels]
-    if FALSE in conditions or (shorter := reduced(simple, facts)) is None:
-        return [FALSE]
-    left: list[Statement] = [*shorter]
-    others = [condition for condition in conditions if condition not in simple]
-    for condition in sorted(others, key=lambda c: (not isinstance(c, Compare), len(symbols_of(c)))):
-        known, effort = facts.assuming(*left), replace(MODERATE, seconds=0.3)
-        if not prove(condition, known, effort).certificate:
-            sides = condition.parts if isinstance(condition, AnyOf) else (condition,)
-            possible = [side for side in sides if len(sides) == 1 or not example(side, known, effort).certificate]
-            left.append(any_of(possible))
-    return left
 
 
 def leave_room(provisos: Sequence[Statement], facts: Facts) -> bool:

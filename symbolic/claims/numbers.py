@@ -10,9 +10,9 @@ from itertools import combinations
 import sympy as sp
 
 from ..algebra import matrices
-from ..algebra.frac import ONE, ZERO, Frac
+from ..algebra.frac import ZERO, Frac
 from ..algebra.radius import SpectralRadius
-from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs
 from ..budget import checkpoint
 from ..errors import NotApplicableError
 from ..reproduction.disease_free import disease_free_candidates
@@ -68,17 +68,9 @@ class Numbers:
 
     @cached_property
     def feasibility(self) -> list[Compare]:
-        """Where the state lies in the region, with each of its populations present.
-
-        A coordinate that a parameter switches off, as that of the vaccinated, may be 0.
-        """
-        family, signs = self.family, self.system.facts.signs
+        """Where the state lies in the region. Some of its coordinates may be 0 there, as with everyone vaccinated."""
+        family = self.family
         wanted = feasibility(self.system, family.coordinates, strict=False)
-        for state, value in family.coordinates.items():
-            if value and signs[state] == NONNEGATIVE and not family.free:
-                factors = [(base, n) for base, n in value.factor()[1] if not base.depends_on(family.unknowns)]
-                switches = [base**n for base, n in factors if n > 0 and evident(base, signs) == NONNEGATIVE]
-                wanted.append(Compare(value / math.prod(switches, start=ONE), POSITIVE))
         wanted += [c for c in family.conditions if family.relations]
         poles = [Compare(value.denominator, NONZERO) for value in self.point.values() if value.denominator != 1]
         return list(dict.fromkeys([*poles, *(Compare(self.own(c.value), c.signs) for c in wanted)]))

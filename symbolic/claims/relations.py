@@ -176,7 +176,7 @@ def difference(true: Frac, printed: Frac, facts: Facts, name: object) -> Iterato
         if ratio.kernels and not (square := with_standard_roots(ratio**2, facts.signs)).kernels:
             ratio = Frac.of(sp.sqrt(square.expr))
         weights = [_weight(value) for value in (ratio, gap)]
-        if ratio.symbols | gap.symbols and min(weights) <= SHORT_TERMS:
+        if ratio != 1 and ratio.symbols | gap.symbols and min(weights) <= SHORT_TERMS:
             word, value = ("factor ", ratio) if weights[0] <= weights[1] else ("term ", gap)
             yield "The claimed formula lacks the ", word, value, "."
 

@@ -124,8 +124,7 @@ class Samples:
                     point[other] = side * (point[other] or fmpq(1)) * rng.choice(FACTORS)
             if step % 5 >= 3 and self._all_edges:
                 point = _onto(rng.choice(self._all_edges), point, rng, rng.choice(NUDGES))
-            point = self._repaired(point, rng)
-            point |= {x: value.at(point) for x, value in self._dropped.items() if value.symbols <= point.keys()}
+            point = self._with_dropped(self._repaired(point, rng))
             if point not in known:
                 yield point
                 with suppress(OutOfBudgetError):
@@ -137,7 +136,14 @@ class Samples:
         start = self.defaults | dict.fromkeys(self.system.states, fmpq(1, 2 * len(self.system.states)))
         for step in range(MOST_NEAR_DEFAULTS):
             point = {symbol: value * rng.choice(FACTORS) if step else value for symbol, value in start.items()}
-            yield point | {x: value.at(point) for x, value in self._dropped.items()}
+            yield self._with_dropped(point)
+
+    def _with_dropped(self, point: Point) -> Point:
+        """One state for each total and equality is set so that it holds."""
+        try:
+            return point | {state: value.at(point) for state, value in self._dropped.items()}
+        except ZeroDivisionError:
+            return point
 
     @cached_property
     def _dropped(self) -> dict[sp.Symbol, Frac]:

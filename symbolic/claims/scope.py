@@ -170,7 +170,7 @@ class Scope:
 
     @cached_property
     def branches(self) -> Branches:
-        return Branches(self.subject.stated, self.pinned, self._adopt_at_start)
+        return Branches(self.model, self.pinned, self._adopt_at_start)
 
     def _adopt_at_start(self, value: Frac, other: System) -> Frac:
         """With `at`, a state that is free on a continuum of disease-free states is that of the starting population."""
@@ -181,7 +181,7 @@ class Scope:
     @cached_property
     def start(self) -> dict[sp.Symbol, Frac]:
         """The disease-free state at the model's values."""
-        point = disease_free(self.subject.stated, self.subject.search).point
+        point = disease_free(self.model, self.subject.search).point
         return dict(point.rationals) if point else {}
 
     @property
@@ -191,7 +191,7 @@ class Scope:
     @cached_property
     def infected(self) -> tuple[sp.Symbol, ...]:
         problem: Exception | None = None
-        for system in systems_to_try(self.subject.stated, self.pinned):
+        for system in systems_to_try(self.model, self.pinned):
             try:
                 return split_of(system).infected
             except NotApplicableError as error:

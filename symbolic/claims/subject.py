@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import product
 
 import sympy as sp
@@ -34,15 +34,7 @@ class Subject:
     search: RootSearch | None
     pinned: Mapping[sp.Symbol, sp.Expr]
     counters: tuple[sp.Symbol, ...] = ()  # set aside
-    equalities: tuple[sp.Basic, ...] = ()  # of `given`, which solutions keep; they are in the model's region
-    case: tuple[sp.Basic, ...] = field(default=())  # what singles out this part of the setting
-
-    @property
-    def stated(self) -> Model:
-        """The model with its own region."""
-        structure = self.model._structure
-        own = tuple(bound for bound in structure.region if bound not in self.equalities)
-        return replace(self.model, _structure=replace(structure, region=own))
+    case: tuple[sp.Basic, ...] = ()  # what singles out this part of the setting
 
     @property
     def may_be_zero(self) -> list[sp.Symbol]:
@@ -76,7 +68,7 @@ def subject_of(model: Model, vocabulary: Vocabulary, claim: Claim, search: RootS
     taken = [sp.Symbol(name) for name in (*vocabulary.let, *vocabulary.free) if re.fullmatch(r"[NT](_\d+)?x*", name)]
     model = replace(model, _structure=replace(model._structure, reserved=tuple(taken)))
     named = {s for word in words for s in model._structure.written_out(sp.Symbol(word)).free_symbols}
-    counters = () if words & _ABOUT_ALL_STATES else counters_of(model._structure, named)
+    counters = () if words & _ABOUT_ALL_STATES else counters_of(model._structure, named, "invariant" in words)
     subject = Subject(without(model, counters), vocabulary, claim, search, pinned, counters)
     for equation in _equations_given(subject):
         subject = _holding(subject, equation)
@@ -121,7 +113,7 @@ def _equations_given(subject: Subject) -> Iterator[sp.Basic]:
 
 
 def _holding(subject: Subject, equation: sp.Basic) -> Subject:
-    """A parameter that `given` sets to a number is pinned. An equality of states that solutions keep is held."""
+    """A parameter that `given` sets to a number is pinned. An equality of states that solutions keep joins the region."""
     model, structure = subject.model, subject.model._structure
     name, value = equation.args if equation.rhs.is_Rational else equation.reversed.args
     if name in model.parameters and name not in subject.pinned and value.is_Rational:
@@ -132,7 +124,7 @@ def _holding(subject: Subject, equation: sp.Basic) -> Subject:
     elif structure.written_out(equation).has(*model.states) and equation not in structure.region:
         narrower = replace(model, _structure=replace(structure, region=(*structure.region, equation)))
         if system_of(narrower, subject.pinned).keeps_equalities:
-            return replace(subject, model=narrower, equalities=(*subject.equalities, equation))
+            return replace(subject, model=narrower)
     return subject
 
 

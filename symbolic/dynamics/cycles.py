@@ -66,7 +66,7 @@ def _in_plane(setting: Setting, argument: Argument, block: list[sp.Symbol], fact
     on_orbit, convex = facts, Facts(facts.signs, (), facts.abbreviations).assuming(*kept)
     inside = convex.with_signs({state: POSITIVE for state in block if facts.signs[state] == NONNEGATIVE})
     defined = all_of(with_values(need, system.dropped()) for need in system.domain)
-    if not argument.shows(defined, inside, "The equations are defined inside the region, which is convex"):
+    if not argument.shows(defined, inside, "The equations are defined inside a convex set that holds the region"):
         return False
     x, y = block
     for multiplier in _multipliers(block, field, facts):

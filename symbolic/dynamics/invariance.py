@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
@@ -129,11 +129,9 @@ def _is_certain(condition: Compare, box: dict) -> bool:
 
 def just_before(point: Point, system: System) -> Iterator[Point]:
     """Points a little way back along the flow, from which a solution is about to pass this one."""
-    try:
-        speeds: list[Any] = [value.subs(point).constant for value in system.field]
-    except ZeroDivisionError:
-        return
-    if None not in speeds and any(speeds):
+    balls = [enclose(value, {symbol: arb(number) for symbol, number in point.items()}) for value in system.field]
+    speeds = [fmpq(*Fraction(f"{float(ball):.6g}").as_integer_ratio()) for ball in balls if abs(ball) < 1e300]
+    if len(speeds) == len(balls) and any(speeds):
         for step in STEPS_BACK:
             scale = step / max(map(abs, speeds))
             yield point | {x: point[x] - scale * speed for x, speed in zip(system.states, speeds, strict=True)}

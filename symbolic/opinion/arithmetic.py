@@ -119,6 +119,8 @@ def _function(name: str, argument: Jet) -> Jet:
         raise Undefined
     x = arb(argument.value)
     match name:
+        case "Held":
+            return argument
         case "exp":
             return argument.through(x.exp(), _tidy(x.exp()), _tidy(x.exp()))
         case "log":

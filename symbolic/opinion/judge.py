@@ -190,7 +190,8 @@ class Judge(Formulas):
             case "equilibrium":
                 return self.model.is_at_rest(self.named_point(first))
             case "feasible":
-                return self.model.in_region(self.named_point(first))
+                point = self.named_point(first)
+                return all_true((self.model.in_region(point), self.model.has_totals(point)))
             case "eigenvalue":
                 return self._is_eigenvalue(self.named_point(first), self.place(state).value(arguments[1]).value)
             case "every":

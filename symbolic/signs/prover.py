@@ -84,7 +84,7 @@ def _may_be_undefined(value: Frac, facts: Facts) -> bool:
 def _with_need(verdict: Verdict, need: Compare, met: Verdict) -> Verdict:
     if verdict.certificate and met.certificate:
         return replace(verdict, certificate=verdict.certificate + met.certificate)
-    condition = f"{need.value.expr} {OPERATORS[need.signs]} 0".replace("**", "^")
+    condition = f"{need.value.expr} {OPERATORS[need.signs]} 0".replace("**", "^").replace("#", "_")
     return Verdict("undecided", reason=f"it holds wherever it is defined, but that needs {condition}")
 
 
