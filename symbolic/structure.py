@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, count
@@ -112,6 +112,11 @@ class Structure:
             name.name.rstrip("0123456789_") for name in (*self.signs, *self.expansions) if name.name[-1].isdigit()
         }
         return next((stem for stem in choices if stem not in numbered), choices[-1] * 3)
+
+
+def with_arguments(root: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """A root or logarithm of changed arguments, still unevaluated: SymPy would make that of -1 imaginary."""
+    return root.func(*map(change, root.args), evaluate=False)
 
 
 def replaced(formula: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:

@@ -11,12 +11,12 @@ from .abbreviations import abbreviate, private_sums
 from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
 from .algebra.kernels import substituted, with_signs_shown
-from .algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
+from .algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
 from .errors import TooLargeError
 from .model import Model, require_autonomous, require_values
 from .signs import Compare, Facts, Statement, is_proved, statement_of
 from .signs.statements import comparisons, needs_of, symbols_of, with_values
-from .structure import Formulas, Structure, replaced
+from .structure import Formulas, Structure, replaced, with_arguments
 from .totals import Total, is_plain_sum, numerical_weights
 
 
@@ -69,7 +69,7 @@ class System:
     @cached_property
     def _needs(self) -> list[Compare]:
         """What the equations need, as written, to be defined."""
-        roots = [self.working(root) for root in self.structure.roots]
+        roots = [with_arguments(root, self.working) for root in self.structure.roots]
         needs = [need for formula in (*self.formulas, *roots) for need in needs_of(formula, self._facts.signs)]
         needs += [Compare(Frac.of(self.working(divisor)), NONZERO) for divisor in self.structure.divisors]
         return [need for need in dict.fromkeys(needs) if not (need.value.kernels and self._is_known(need))]
@@ -239,6 +239,12 @@ class System:
         kept = [state for state in self.states if state not in dropped]
         bounded = [x for x in self.states if x in zeros and x not in self.structure.signed_states]
         return [[dropped.get(x, Frac.of(x)).diff(state) for state in kept] for x in bounded]
+
+    def walls(self, keep: Sequence[sp.Symbol] = ()) -> list[Frac]:
+        """What the region's inequalities keep from being negative, in the states of `reduced_field`."""
+        sides = [(bound, NEGATIVE & bound.signs) for bound in self.region if bound.signs not in (ZERO_SIGN, NONZERO)]
+        values = [-bound.value if is_upper else bound.value for bound, is_upper in sides]
+        return [value.subs(self.dropped(keep)) for value in values]
 
     def slope(self, value: Frac, parameter: sp.Symbol) -> Frac:
         """The derivative by a parameter, through the abbreviations that hold it too."""

@@ -8,7 +8,7 @@ from random import Random
 from types import SimpleNamespace
 
 import pytest
-from helpers import ROOT
+from helpers import AMPLE, ROOT
 
 from trials import product, trial
 from trials.campaign import campaign, report
@@ -16,6 +16,7 @@ from trials.grammar.claims import draw_claim
 from trials.grammar.models import draw_model
 from trials.model import Claim, Model, Total
 from trials.oracle.judge import Answer, Judge
+from trials.planted import planted
 
 
 def model(equations, values, **rest):
@@ -164,3 +165,26 @@ def test_a_seeded_slice_has_no_findings():
     outcomes = list(campaign(150, seed=1))
     assert not "\n".join(report(outcome, finding) for outcome in outcomes for finding in outcome.findings)
     assert {outcome.verdict for outcome in outcomes if outcome.examined} >= {"proved", "refuted", "vacuous"}
+
+
+@pytest.mark.parametrize(
+    ("fault", "number", "trial_number", "kind"),
+    [
+        ("totals-forgotten", 27, 6, "counterexample outside the setting"),
+        ("branch-from-the-file", 45, 2, "wrongly vacuous"),
+        ("zero-exponent-ignored", 177, 7, "wrongly refuted"),
+        ("equalities-not-held", 146, 8, "wrongly proved"),
+        ("provisos-hidden", 178, 6, "proviso left out"),
+    ],
+)
+def test_a_planted_fault_is_caught_and_only_then(fault, number, trial_number, kind):
+    def kinds():
+        return [
+            finding.kind
+            for outcome in trial.trials_of(1, number, [trial_number], AMPLE)
+            for finding in outcome.findings
+        ]
+
+    with planted(fault):
+        assert kind in kinds()
+    assert not kinds()

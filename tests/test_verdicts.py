@@ -183,6 +183,7 @@ def test_one_side_of_an_or_in_given_may_be_undefined():
 def test_what_sympy_cancels_must_still_be_defined(claim):
     model = model_of("x = a - x", "a = 2")
     assert check(model, claim).verdict == "undecided"
+    assert check(model, claim, at={"a": 0.5}).verdict == "undecided"
     assert check(model, claim, "a > 1")
 
 
@@ -388,3 +389,19 @@ def test_a_power_with_many_digits_is_held_and_still_has_a_value():
 def test_the_larger_of_two_strains_at_given_values():
     model = model_of("S = 1 - S - 4*S*I - 2*S*J; I = 4*S*I - 3*I; J = 2*S*J - J")
     assert check(model, "R0 == 2", at={})
+
+
+@pytest.mark.parametrize(
+    ("bound", "direction"),
+    [("S + I <= L/m", "forward"), ("S <= L/m", "forward"), ("I <= 1", "forward"), ("S >= L/m", None)],
+)
+def test_a_direction_needs_the_new_branch_to_meet_the_region_s_bounds(bound, direction):
+    model = sir(top=f'region = ["{bound}"]')
+    assert check(model, "forward(P0, b, m*(g + m)/L)", points=P0).verdict == ("proved" if direction else "undecided")
+    assert [point.direction for point in ep.sotomayor(model, "b").points] == [direction]
+    assert [point.direction for point in ep.bifurcations(model, "b", (1, 4))] == [direction]
+
+
+def test_a_function_that_is_undefined_only_where_nothing_is_claimed():
+    points = {"P": {"S": "(g + m)/b", "I": "(L - m*S)/(g + m)"}}
+    assert check(sir(), "lyapunov(I - log(I), P)", "b*L > m*(g + m)", at={"b": 1}, points=points).verdict == "vacuous"

@@ -77,7 +77,7 @@ def sotomayor_event(
     velocity = drift and [entry for (entry,) in drift]
     edges = [[at(entry) for entry in edge] for edge in problem.system.edges(zeros)]
     try:
-        form = normal_form(f, first, velocity, edges, sign)
+        form = normal_form(f, first, velocity, edges, sign, list(map(problem.plain, problem.system.walls())))
     except NotApplicableError as error:
         return Event(point, None, remark=str(error))
     if velocity and form.quadratic:

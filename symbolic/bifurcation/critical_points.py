@@ -124,7 +124,7 @@ def bifurcation_at(where: CriticalPoint) -> Bifurcation:
         velocity = [at(entry) for entry in locus.velocity(where.parameter) or []] or None
         sensitivity = Derivatives(locus.sensitivity(where.parameter), at)
         edges = [[at(entry) for entry in edge] for edge in locus.edges]
-        form = normal_form(Derivatives(locus.field(), at), sensitivity, velocity, edges, sign)
+        form = normal_form(Derivatives(locus.field(), at), sensitivity, velocity, edges, sign, locus.walls)
     except NotApplicableError as error:
         return Bifurcation(where, None, count, None, obstacle=str(error))
     except ZeroDivisionError:

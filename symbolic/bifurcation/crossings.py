@@ -54,6 +54,10 @@ class Locus:
     def edges(self) -> list[matrices.Vector]:
         return self.system.edges(self.family.zeros, self.keep)
 
+    @property
+    def walls(self) -> list[Frac]:
+        return self.system.walls(self.keep)
+
     def involves(self, parameter: sp.Symbol) -> bool:
         return bool(self.family.slope(self.polynomial, parameter, self.system)) if not self.is_fold else True
 
@@ -140,11 +144,11 @@ def crossing(locus: Locus, parameter: sp.Symbol) -> Crossing:
 
     derivatives, sensitivity = Derivatives(locus.field(), at), Derivatives(locus.sensitivity(parameter), at)
     velocity = [entry.subs(known) for entry in locus.velocity(parameter) or []] or None
-    form = normal_form(derivatives, sensitivity, velocity, locus.edges, lambda _: None)
+    form = normal_form(derivatives, sensitivity, velocity, locus.edges, lambda _: None, locus.walls)
     facts = facts.assuming(*_perron_facts(locus, derivatives, form, facts))
     signs = cache(lambda entry: strict_sign(entry, facts))
     if signs(form.pairing) == NEGATIVE:
-        form = normal_form(derivatives, sensitivity, velocity, locus.edges, signs)
+        form = normal_form(derivatives, sensitivity, velocity, locus.edges, signs, locus.walls)
     outline, shortcuts = _outline(
         locus, parameter, form, facts.assuming(Compare(value - Frac.of(pivot), ZERO_SIGN)), signs
     )

@@ -69,10 +69,12 @@ def normal_form(
     velocity: Vector | None,
     edges: Sequence[Vector],
     sign: Callable[[Any], Signs | None],
+    walls: Sequence[Frac] = (),
 ) -> NormalForm:
     """`sensitivity` is the field's derivative by the parameter, and `velocity` the equilibrium's, if it has one.
 
-    Each of `edges` is the gradient of a state that is zero there and may not be negative.
+    Each of `edges` is the gradient of a state that is zero there and may not be negative. `walls` are the region's
+    other bounds, which count where the point lies on them.
     """
     jacobian = derivatives.jacobian()
     right, left = matrices.null_space(jacobian), matrices.null_space(matrices.transpose(jacobian))
@@ -84,6 +86,10 @@ def normal_form(
     if sign(matrices.dot(w, v)) == NEGATIVE:
         w = [-entry for entry in w]
     pairing, quadratic = matrices.dot(w, v), derivatives.paired(w, v, v)
+    entering = speeds and _scaled(speeds, speeds)
+    for wall in (wall for wall in walls if speeds and not wall.kernels and not derivatives.at(wall)):
+        speed = matrices.dot((derivatives.at(wall.diff(state)) for state in derivatives.states), v)
+        entering += [speed] if speed else []
     crossing = cubic = None
     if velocity is not None:
         crossing = sensitivity.paired(w, v) + derivatives.paired(w, velocity, v)
@@ -92,9 +98,7 @@ def normal_form(
         bend = matrices.solve(jacobian, [[-derivatives.along(row, v, v)] for row in range(len(v))])
         assert bend
         cubic = derivatives.paired(w, v, v, v) + 3 * derivatives.paired(w, v, [entry for (entry,) in bend])
-    return NormalForm(
-        v, w, pairing, sensitivity.paired(w), crossing, quadratic, cubic, speeds and _scaled(speeds, speeds)
-    )
+    return NormalForm(v, w, pairing, sensitivity.paired(w), crossing, quadratic, cubic, entering)
 
 
 def _scaled(vector: Vector, preferred: Sequence[Any]) -> Vector:

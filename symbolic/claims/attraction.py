@@ -15,7 +15,7 @@ from ..dynamics.limit_sets import LimitSet, differs
 from ..dynamics.line import attracts_on_a_line
 from ..dynamics.lyapunov import Candidate
 from ..dynamics.monotone import is_monotone_sublinear
-from ..errors import InputError
+from ..errors import InputError, NotApplicableError
 from ..setting import Need, Setting
 from ..signs import MODERATE, THOROUGH, Compare, Facts, Statement
 from ..signs.argument import Argument
@@ -126,6 +126,8 @@ class Lyapunov(Attraction):
             self.excess = self.candidate.excess
             at_point = tuple(Compare(scope.at(need.value, self.point), need.signs) for need in self.candidate.needs)
         except ZeroDivisionError:
+            if scope.pinned:
+                raise NotApplicableError(f"at these values the function is undefined at {name}") from None
             raise InputError(
                 f"{scope.claim.place}: the function is undefined at {name}. Check its logarithms."
             ) from None

@@ -68,15 +68,15 @@ def decide(subject: Subject) -> Decision:
 def _prepared(subject: Subject) -> _Part:
     first = Case(Scope(subject))
     is_read = first.guarded(lambda: first.claim) and first.guarded(first.prepare)
+    if not is_read and not first.hypotheses:
+        first.guarded(first.prepare)  # a formula of the claim may be undefined only where nothing is claimed
+        first.hypotheses = first.hypotheses if first.verdict == "vacuous" else None
     if not first.scope.uses_r0:
         return _Part(subject, [first])
     try:
         count = len(first.scope.branches.members)
     except NotApplicableError:
         return _with_r0_defined(subject) or _Part(subject, [first])
-    if not is_read and not first.hypotheses:
-        first.guarded(first.prepare)  # a formula of the claim may be undefined only where nothing is claimed
-        first.hypotheses = first.hypotheses if first.verdict == "vacuous" else None
     cases = [first]
     if not (first.has_a_point and is_read and _means_this_state(first)):
         cases += [Case(Scope(subject, branch, uses_r0=True)) for branch in range(1, count)]

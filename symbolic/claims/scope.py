@@ -30,6 +30,7 @@ from ..signs.logic import all_of
 from ..signs.statements import Point, domain, needs_of
 from ..steady.at_values import SteadyStates, steady_states
 from ..steady.real_solutions import RootSearch
+from ..structure import with_arguments
 from ..system import System, system_at_values, system_of
 from .branches import Branches, systems_to_try
 from .derived import Derived, Quantity
@@ -128,7 +129,7 @@ class Scope:
             return with_standard_roots(value.subs(known), self.facts.signs)
 
         working, signs = self._working(written), self.facts.signs
-        pieces = [working, *map(self._working, roots)]
+        pieces = [working, *(with_arguments(root, self._working) for root in roots)]
         pieces += map(self.system.working, sorted(written.free_symbols & self.model.definitions.keys(), key=str))
         needs = [need for piece in pieces for need in needs_of(piece, signs)]
         needs += [Compare(Frac.of(self._working(divisor)), NONZERO) for divisor in divisors]

@@ -113,7 +113,7 @@ def _equations_given(subject: Subject) -> Iterator[sp.Basic]:
 
 
 def _holding(subject: Subject, equation: sp.Basic) -> Subject:
-    """A parameter that `given` sets to a number is pinned. An equality of states that solutions keep joins the region."""
+    """A parameter that `given` sets to a number is pinned. An equality that solutions keep joins the region."""
     model, structure = subject.model, subject.model._structure
     name, value = equation.args if equation.rhs.is_Rational else equation.reversed.args
     if name in model.parameters and name not in subject.pinned and value.is_Rational:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import ZERO, Frac
-from ..algebra.sign_sets import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN
 from ..bifurcation.normal_form import Derivatives, normal_form
 from ..budget import attempt
 from ..conditions import reduced
+from ..dynamics.invariance import faces_of, rate_of
 from ..errors import InputError, NotApplicableError
 from ..model import parameter_named
 from ..setting import Need, Setting
@@ -123,7 +124,27 @@ class Transcritical(Atom):
             self._others = all_of((*inward, compare(form.crossing, NONZERO)))
             wanted += [*inward, side]
         self._bounds = Bounds.exactly(all_of(wanted)) & _others_off_axis(derivatives.jacobian(), facts, argument)
+        if self.word != "transcritical":
+            self._bounds &= Bounds(self._has_room(dict(zip(field, form.v, strict=True)), argument), TRUE)
         return self._bounds
+
+    def _has_room(self, v: Mapping[sp.Symbol, Frac], argument: Argument) -> Statement:
+        """Enough for the new branch to meet the region's own bounds."""
+        system, wanted = self.varying.system, []
+        unbounded = system.facts.assuming(*system.domain, *self.varying.setting.levels)
+        dropped = system.dropped([state for state, value in self.point.items() if not value])
+        for face in faces_of(system.region, self.varying.setting):
+            if not (reduced_face := face.value.subs(dropped)):
+                continue
+            beyond = unbounded.assuming(Compare(face.value, ANY & ~face.signs))
+            if argument.quietly(Compare(rate_of(face.value, system), NONZERO), beyond):
+                continue  # no equilibrium breaks this bound
+            if self.varying.at(face.value, self.point):
+                wanted.append(compare(self._at(face.value), face.signs & NONZERO))
+            else:
+                speed = matrices.dot((self._at(reduced_face.diff(state)) for state in v), v.values())
+                wanted.append(compare(speed, face.signs & NONZERO))
+        return all_of(wanted)
 
     def truth_at(self, point: Point) -> bool | None:
         return truth_of(self._bounds, point) if self._bounds else None
