@@ -18,7 +18,7 @@ from .algebra.frac import ZERO, Frac
 from .algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
 from .signs import MODERATE, AllOf, Compare, Facts, Statement, example
 from .signs.argument import Argument
-from .signs.logic import TRUE, all_of, any_of, compare
+from .signs.logic import FALSE, TRUE, all_of, any_of, compare
 from .signs.statements import Point, comparisons, symbols_of, with_values
 from .system import System
 
@@ -122,7 +122,7 @@ class Setting:
             case Need.KEPT_EQUALITIES:
                 return system.keeps_equalities
             case Need.UNIQUE_SOLUTIONS:
-                return self._is_lipschitz(argument)
+                return self.is_lipschitz_on(self.parameters, argument)
         return not system.domain or argument.shows(all_of(system.domain), self.closure, need.value.capitalize())
 
     def is_flat(self, bound: Statement) -> bool:
@@ -138,17 +138,15 @@ class Setting:
         parts = (bound.value.denominator, *map(Frac.generator, bound.value.kernels), *(n.value for n in bound.needs))
         return not any(part.depends_on(states) for part in parts)
 
-    def _is_lipschitz(self, argument: Argument) -> bool:
-        """Locally, where they are defined. A power below 1 is not so where its base is 0."""
+    def is_lipschitz_on(self, states: Facts, argument: Argument) -> bool:
+        """Whether the equations are, locally, where they are defined. A power below 1 is not so where its base is 0."""
         system = self.system
         for power in {power for formula in system.formulas for power in formula.atoms(sp.Pow)}:
             base, exponent = map(Frac.of, power.args)
             if power.exp.is_Integer or not base.depends_on(system.states):
                 continue
             steep = all_of((compare(base, ZERO_SIGN), compare(exponent - 1, NEGATIVE)))
-            if evident(base, self.parameters.signs) != POSITIVE and not argument.quietly(
-                any_of(()), self.closure.assuming(steep)
-            ):
+            if evident(base, states.signs) != POSITIVE and not argument.quietly(FALSE, states.assuming(steep)):
                 return False
         return True
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
+from itertools import combinations
 
 import sympy as sp
 
@@ -11,7 +12,7 @@ from .abbreviations import abbreviate, private_sums
 from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
 from .algebra.kernels import substituted, with_signs_shown
-from .algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
+from .algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
 from .errors import TooLargeError
 from .model import Model, require_autonomous, require_values
 from .signs import Compare, Facts, Statement, is_proved, statement_of
@@ -128,15 +129,8 @@ class System:
 
     @cached_property
     def equalities(self) -> list[Frac]:
-        """What the region sets to 0, by an equation or by two opposite bounds."""
-        found = [bound.value for bound in self.region if bound.signs == ZERO_SIGN]
-        weak = [bound for bound in self.region if bound.signs & ZERO_SIGN]
-        for index, bound in enumerate(weak):
-            for other in weak[:index]:
-                ratio = (bound.value / other.value).constant if other.value else None
-                if ratio and bound.signs == (flipped(other.signs) if ratio > 0 else other.signs) != ZERO_SIGN:
-                    found.append(other.value)
-        return [value for value in found if value.depends_on(self.states)]
+        """What the region sets to 0."""
+        return [value for value in equalities_among(self.region) if value.depends_on(self.states)]
 
     @cached_property
     def _planes(self) -> list[tuple[Sequence[Frac], Frac]] | None:
@@ -267,6 +261,17 @@ class System:
         start = known | {state: Frac.of(value) for state, value in model.initial.items()}
         totals = {total.symbol: total.formula.subs(start) for total in self.totals}
         return known | {name: value for name, value in totals.items() if not value.symbols}
+
+
+def equalities_among(bounds: Sequence[Compare]) -> list[Frac]:
+    """What these set to 0, by an equation or by two opposite bounds."""
+    found = [bound.value for bound in bounds if bound.signs == ZERO_SIGN]
+    weak = [bound for bound in bounds if bound.signs in (NONNEGATIVE, NONPOSITIVE) and bound.value]
+    for first, second in combinations(weak, 2):
+        ratio = (first.value / second.value).constant
+        if ratio and first.signs == (flipped(second.signs) if ratio > 0 else second.signs):
+            found.append(first.value)
+    return found
 
 
 def by_state_part(formula: sp.Expr, states: Sequence[sp.Symbol]) -> dict[Frac, Frac]:

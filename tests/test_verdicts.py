@@ -405,3 +405,67 @@ def test_a_direction_needs_the_new_branch_to_meet_the_region_s_bounds(bound, dir
 def test_a_function_that_is_undefined_only_where_nothing_is_claimed():
     points = {"P": {"S": "(g + m)/b", "I": "(L - m*S)/(g + m)"}}
     assert check(sir(), "lyapunov(I - log(I), P)", "b*L > m*(g + m)", at={"b": 1}, points=points).verdict == "vacuous"
+
+
+@pytest.mark.parametrize(
+    ("claim", "options", "verdict"),
+    [
+        ("R0(I) == 5 and R0(J) == 10", {"at": {}}, "proved"),
+        ("R0(I) == R0(J)", {"fix": {"p": 0, "q": 0}}, "refuted"),
+        ("R0(I) == R0(J)", {}, "refuted"),
+        ("R0(I) == R0(J)", {"given": ["p > 0", "q > 0"]}, "proved"),
+    ],
+)
+def test_a_coupling_of_zero_parts_the_blocks_of_r0(claim, options, verdict):
+    model = model_of(
+        "S = L - a*S*I - b*S*J - S; I = a*S*I - (1 + p)*I + q*J; J = b*S*J - (1 + q)*J + p*I",
+        "L = 5; a = 1; b = 2; p = 0; q = 0",
+    )
+    assert check(model, claim, **options).verdict == verdict
+
+
+def test_strains_that_share_a_denominator_have_their_own_r0():
+    model = model_of(
+        "S = 1 - S - a*S*I/(S + I + J) - b*S*J/(S + I + J); I = a*S*I/(S + I + J) - I; J = b*S*J/(S + I + J) - J",
+        "a = 2; b = 3",
+    )
+    assert check(model, "R0(I) == a and R0(J) == b")
+
+
+@pytest.mark.parametrize(("given", "verdict"), [("p < 1", "proved"), ("p > 1", "undecided")])
+def test_a_direction_needs_a_feasible_point(given, verdict):
+    model = model_of("S = (1 - p)*L - b*S*I - S; V = p*L - b*V*I - V; I = b*(S + V)*I - 2*I", "L = 1; b = 1; p = 0.5")
+    found = check(model, "forward(P, b, 2/L)", given, points={"P": {"S": "(1 - p)*L", "V": "p*L", "I": 0}})
+    assert found.verdict == verdict
+
+
+@pytest.mark.parametrize("given", [["s + i == 1"], ["n == one"], ["s + i <= 1", "n >= 1"], ["not (s + i != 1)"]])
+def test_an_equality_is_held_however_it_is_spelt(given):
+    model = model_of(
+        "s = m - b*s*i - m*s + d*s*i; i = b*s*i - (m + d)*i + d*i^2", "b = 9; d = 3; m = 1", top='infected = ["i"]'
+    )
+    assert check(model, "stable(endemic)", ["b > m + d", *given], let={"n": "s + i", "one": "1"})
+
+
+@pytest.mark.parametrize("infectious", ["I", "I(t - tau)"])
+def test_a_point_with_a_free_state_is_claimed_for_all_its_values(infectious):
+    equations = f"S = -b*S*{infectious}; I = b*S*{infectious} - g*I; R = g*I"
+    model = model_of(equations, "b = 2; g = 1; tau = 1", "S = 2; I = 1; R = 0")
+    found = check(model, "unstable(P)", at={}, points={"P": {"S": "S", "I": 0, "R": "N - S"}})
+    assert found.verdict != "proved"
+    assert found.verdict == "undecided" or found.counterexample["S"] <= sp.Rational(1, 2)
+
+
+def test_solutions_must_be_unique_where_nagumo_s_theorem_is_used():
+    """x = (1 - t/2)^2 reaches 0, outside the region."""
+    assert not check(model_of("x = -sqrt(x)", top='region = ["x >= 1"]'), 'invariant("x > 0")')
+
+
+def test_a_root_is_defined_where_a_square_in_it_vanishes():
+    found = check(model_of("x = -x", "p = 0; a = 2"), "a >= 1", "sqrt(p^2*(a - 1)) >= 0")
+    assert (found.verdict, found.counterexample["p"]) == ("refuted", 0)
+
+
+def test_inside_every_a_state_is_that_of_the_equilibrium():
+    assert check(CLOSED, "every(endemic, R0 == N/S)")
+    assert check(sir(), "every(endemic, R0 == b*S/(g + m))").verdict == "refuted"

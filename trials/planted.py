@@ -26,7 +26,7 @@ def branch_from_the_file() -> list[Any]:
     """R0 is taken at the disease-free state of the file's values, whatever the claim's values are."""
 
     def chosen(own: scope.Scope) -> branches.Branches:
-        found = branches.Branches(own.model, own.pinned, own._adopt_at_start)
+        found = branches.Branches(own.subject, own._adopt_at_start)
         family = disease_free(own.model, own.subject.search, presume=False).family
         found.members = [m for m in found.members if family and m.family.zeros == family.zeros][:1] or found.members
         return found

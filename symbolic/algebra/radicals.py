@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from .frac import ONE, Frac, to_rational
-from .sign_sets import NONNEGATIVE, POSITIVE, Signs, evident
+from .sign_sets import NEGATIVE, NONNEGATIVE, POSITIVE, Signs, evident
 
 
 def with_standard_roots(value: Frac, signs: Mapping[sp.Symbol, Signs]) -> Frac:
@@ -24,8 +24,11 @@ def with_standard_roots(value: Frac, signs: Mapping[sp.Symbol, Signs]) -> Frac:
 def _standard(radicand: Frac, signs: Mapping[sp.Symbol, Signs]) -> Frac:
     constant, factors = radicand.factor()
     outside, inside = Frac.of(sp.sqrt(abs(to_rational(constant)))), [Frac.of(1 if constant > 0 else -1)]
+    # sqrt(p^2*a) is defined at p = 0 whatever a is, but p*sqrt(a) is not.
+    rest = math.prod((base for base, power in factors if power % 2), start=inside[0])
+    may_leave = (POSITIVE,) if evident(rest, signs) & NEGATIVE else (POSITIVE, NONNEGATIVE)
     for base, power in factors:
-        if evident(base, signs) in (POSITIVE, NONNEGATIVE):
+        if evident(base, signs) in may_leave:
             outside, power = outside * base ** (power // 2), power % 2
         inside.append(base**power)
     return outside * Frac.of(sp.sqrt(math.prod(inside, start=ONE).expr))

@@ -173,6 +173,9 @@ class Linearised(Atom):
         at_rest &= Bounds.exactly(is_smooth(self.scope, self.name))
         return at_rest & linearised(self.scope, self.scope.point(self.name), self.word, setting.parameters, argument)
 
+    def uses_state(self, point: Point) -> bool:
+        return self.scope.has_free_states(self.name)
+
     def _groups(self, point: Point) -> list[Roots] | None:
         values = {symbol: Frac.of(number) for symbol, number in point.items()}
         try:

@@ -41,6 +41,8 @@ class Attraction(AboutFlow):
 
     def __init__(self, scope: Scope, name: str, function: str | None) -> None:
         super().__init__(scope)
+        if scope.has_free_states(name):
+            raise NotApplicableError(f"{name} has a state among its coordinates, so it is no single point")
         self.name, self.point = name, scope.point(name)
         inside = is_feasible(scope, name, self.may_lie_on_open_edge)
         self.at_rest = all_of((is_equilibrium(scope, name), inside, has_the_totals(scope, name)))

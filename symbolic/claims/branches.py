@@ -13,7 +13,7 @@ from ..conditions import unproved
 from ..errors import NotApplicableError
 from ..model import Model
 from ..reproduction.disease_free import disease_free_candidates, disease_free_families, uninfected_block
-from ..reproduction.split import Split, split_of
+from ..reproduction.split import Split, groups_of, split_of
 from ..signs import Compare, Facts, Statement, negation
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, Bounds, all_of, cleared
@@ -21,6 +21,7 @@ from ..spectra import has_property, root_groups
 from ..steady.families import Family
 from ..system import System, exponents_of, system_of
 from .numbers import Numbers
+from .subject import Subject
 
 Pins = Mapping[sp.Symbol, sp.Expr]
 
@@ -57,11 +58,15 @@ def _rank(split: Split, family: Family) -> tuple[bool, int]:
 class Branches:
     """The disease-free states of a model, in one claim's symbols. Each has its own R0."""
 
-    def __init__(self, model: Model, pinned: Pins, adopt: Callable[[Frac, System], Frac]) -> None:
+    def __init__(self, subject: Subject, adopt: Callable[[Frac, System], Frac]) -> None:
+        model, pinned = subject.model, subject.pinned
         problem = "the equations are undefined at the disease-free state"
         for system in systems_to_try(model, pinned):
             try:
                 self.split = split_of(system)
+                own, infected = system_of(model, pinned), self.split.infected
+                if subject.names_a_block and groups_of(system, infected) != groups_of(own, infected):
+                    continue  # the pinned values part a block
                 self.members = [Numbers(self.split, index, adopt) for index in _preferred(self.split)]
                 _ = self.members[0].domain
                 return

@@ -74,6 +74,14 @@ def _statement(text: str, scope: Scope) -> Statement:
     return bounds_of(node, {atom: atom.bounds(scope.setting, Argument()) for atom in atoms(node)}).enough
 
 
+def _at_equilibria(text: str, scope: Scope) -> Statement:
+    scope.at_equilibria = True
+    try:
+        return _statement(text, scope)
+    finally:
+        scope.at_equilibria = False
+
+
 def _predicate(name: str, arguments: tuple[str, ...], scope: Scope) -> Node:
     first = arguments[0] if arguments else ""
     if scope.model._structure.lags and name not in AT_REST:
@@ -89,9 +97,9 @@ def _predicate(name: str, arguments: tuple[str, ...], scope: Scope) -> Node:
         case "eigenvalue":
             return Eigenvalue(scope, first, arguments[1])
         case "every":
-            return Every(Kind(scope, first), _statement(arguments[1], scope))
+            return Every(Kind(scope, first), _at_equilibria(arguments[1], scope))
         case "some":
-            return negated(Every(Kind(scope, first), negation(_statement(arguments[1], scope))))
+            return negated(Every(Kind(scope, first), negation(_at_equilibria(arguments[1], scope))))
         case "invariant":
             return Invariant(scope, [bound for text in arguments for bound in _bounds(text, scope)])
         case "lyapunov":

@@ -153,6 +153,8 @@ class Case:
             return False
         if any(isinstance(atom, Algebraic) and scope.setting.is_about_states(atom.statement) for atom in parts):
             return False
+        if any(map(scope.has_free_states, list(scope.points_used))):
+            return False
         truth, point = attempt(lambda: refuter.truth({}), 0.6) or (None, None)
         if truth and point is not None:
             self.argument.say("Every value is given, so exact computation at those values settles it.")

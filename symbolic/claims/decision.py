@@ -13,7 +13,7 @@ from ..signs.logic import TRUE, all_of, any_of
 from ..signs.statements import with_values
 from .atoms import Junction, Line, Node
 from .case import Case, Word
-from .hypotheses import leave_room
+from .hypotheses import leave_room, with_equalities_held
 from .relations import Relation, SameThreshold
 from .scope import Scope
 from .subject import Subject, cases_of
@@ -42,7 +42,7 @@ class _Part:
 
 def decide(subject: Subject) -> Decision:
     """Runs within the current budget. Bad input raises InputError."""
-    parts = [_prepared(case) for case in cases_of(subject)]
+    parts = [_prepared(with_equalities_held(case)) for case in cases_of(subject)]
     decision = Decision(subject, provisos=_joint_provisos(parts))
     cases = [case for part in parts for case in part.cases]
     pending = [case for case in cases if case.verdict == "undecided" and case.hypotheses]

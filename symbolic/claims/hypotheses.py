@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
 
 from ..algebra.sign_sets import NONZERO, POSITIVE, ZERO_SIGN
 from ..conditions import unproved
@@ -11,12 +15,14 @@ from ..errors import InputError, NotApplicableError
 from ..setting import Setting, conjuncts
 from ..signs import MODERATE, QUICK, AnyOf, Compare, Facts, Statement, example, prove
 from ..signs.argument import Argument
-from ..signs.logic import FALSE, TRUE, all_of, any_of, cleared
+from ..signs.logic import FALSE, TRUE, Bounds, all_of, any_of, cleared
 from ..signs.statements import domain
+from ..system import equalities_among, system_of
 from .atoms import Junction, Node, atoms, bounds_of
 from .building import build
-from .relations import Algebraic
+from .relations import Algebraic, Relation
 from .scope import Scope
+from .subject import Subject
 
 
 @dataclass
@@ -64,10 +70,42 @@ def _assume(scope: Scope, parts: Sequence[Node]) -> None:
         setting = scope.setting
         bounds = bounds_of(part, {atom: atom.bounds(setting, Argument()) for atom in atoms(part)})
         needed = [_safe_to_assume(piece, setting) for piece in conjuncts(bounds.needed)]
-        new = [piece for piece in needed if piece not in setting.system.region]
+        new = [piece for piece in needed if not _is_held(piece, setting)]
         about_states = any(isinstance(a, Algebraic) and setting.is_about_states(a.statement) for a in atoms(part))
+        about_states = about_states or setting.is_about_states(bounds.needed) or setting.is_about_states(bounds.enough)
         is_exact = bounds.enough == bounds.needed or not about_states
         scope.setting = replace(setting.assuming(*new), is_exact=setting.is_exact and is_exact)
+
+
+def _is_held(statement: Statement, setting: Setting) -> bool:
+    """Whether it only repeats an equality of the region."""
+    if not isinstance(statement, Compare) or not statement.signs & ZERO_SIGN or statement.needs:
+        return statement in setting.system.region
+    is_tight = bool(setting.system.equalities) and not statement.value.subs(setting.system.dropped())
+    return is_tight or statement in setting.system.region
+
+
+def with_equalities_held(subject: Subject) -> Subject:
+    """An equality of the states in `given`, however it is spelt, joins the region if solutions keep it."""
+    scope, bounds = Scope(subject), list[Compare]()
+    for text in subject.claim.given:
+        with suppress(NotApplicableError, ZeroDivisionError):
+            for part in _conjoined(build(text, scope)):
+                simple: dict[Any, Bounds] = {
+                    a: a.bounds(scope.setting, Argument()) for a in atoms(part) if isinstance(a, Relation)
+                }
+                if len(simple) == len(atoms(part)) and not any(atom.mentions_r0 for atom in simple):
+                    bounds += [c for c in conjuncts(bounds_of(part, simple).needed) if isinstance(c, Compare)]
+    system = scope.system
+    meanings = system.abbreviations | {total.symbol: total.formula for total in system.totals}
+    for value in equalities_among(bounds):
+        if value.depends_on(system.states) and not value.depends_on(scope.free):
+            structure = subject.model._structure
+            region = (*structure.region, sp.Eq(value.subs(meanings).numerator.expr, 0, evaluate=False))
+            narrower = replace(subject.model, _structure=replace(structure, region=region))
+            if system_of(narrower, subject.pinned).keeps_equalities:
+                subject = replace(subject, model=narrower)
+    return subject
 
 
 def _safe_to_assume(statement: Statement, setting: Setting) -> Statement:

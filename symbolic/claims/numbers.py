@@ -19,7 +19,7 @@ from ..reproduction.disease_free import disease_free_candidates
 from ..reproduction.hypotheses import sign_conditions
 from ..reproduction.next_generation import Names, NextGeneration, next_generation
 from ..reproduction.spectral import Radius
-from ..reproduction.split import Split
+from ..reproduction.split import Split, groups_of
 from ..signs import AllOf, Compare, Statement, negation
 from ..signs.logic import all_of, any_of, compare
 from ..signs.statements import domain
@@ -91,9 +91,7 @@ class Numbers:
 
     def group_of(self, state: sp.Symbol) -> list[sp.Symbol]:
         """The infected states that lead to this one, and that it leads to."""
-        infected = self.split.infected
-        groups = matrices.blocks(matrices.submatrix(self.system.jacobian, self.split.indices))
-        return next([infected[i] for i in group] for group in groups if infected.index(state) in group)
+        return next(list(group) for group in groups_of(self.system, self.split.infected) if state in group)
 
     def blocks(self, state: sp.Symbol | None = None) -> list[Radius]:
         """All blocks, or the one that an infected state belongs to."""

@@ -57,7 +57,7 @@ def related(scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> Stat
 
 def _disease_free(scope: Scope, side: Quantity, other: Quantity) -> Quantity:
     """In a formula for R0, a state means its disease-free value."""
-    if other.blocks is None or side.value is None:
+    if other.blocks is None or side.value is None or scope.at_equilibria:
         return side
     if not scope.setting.is_about_states(Compare(side.value, ZERO_SIGN, side.needs)):
         return side
@@ -107,7 +107,8 @@ class Relation(Algebraic):
         left, right = _disease_free(scope, left, right), _disease_free(scope, right, left)
         super().__init__(scope, related(scope, left, right, signs))
         self.left, self.right, self.signs = left, right, signs
-        self.defines_r0 = signs == ZERO_SIGN and (left.from_r0 or right.from_r0)
+        self.mentions_r0 = left.from_r0 or right.from_r0
+        self.defines_r0 = signs == ZERO_SIGN and self.mentions_r0
 
     def explain(self, point: Point) -> Iterator[Line]:
         for side in (self.left, self.right):

@@ -67,6 +67,7 @@ class Scope:
         self.facts = self.facts.assuming(*(Compare(Frac.of(n) - v, ZERO_SIGN) for n, v in self.levels.items()))
         self.setting = Setting(self.system, self.facts)  # the hypotheses narrow it, once they are read
         self.mentions_of_r0 = 0
+        self.at_equilibria = False  # inside every(...), where a state is that of the equilibrium
         self.has_r0 = False  # whether the setting holds the conditions that make R0 a threshold
         self.points_used: dict[str, bool] = {}  # by name: whether it is taken at the claim's own values
         self.meanings: dict[sp.Symbol, Quantity] = {}
@@ -171,7 +172,7 @@ class Scope:
 
     @cached_property
     def branches(self) -> Branches:
-        return Branches(self.model, self.pinned, self._adopt_at_start)
+        return Branches(self.subject, self._adopt_at_start)
 
     def _adopt_at_start(self, value: Frac, other: System) -> Frac:
         """With `at`, a state that is free on a continuum of disease-free states is that of the starting population."""
@@ -249,6 +250,10 @@ class Scope:
             return value
         zeros = {state: 0 for state, coordinate in point.items() if not coordinate}
         return with_standard_roots(value.subs(zeros).subs(point), self.facts.signs)
+
+    def has_free_states(self, name: str) -> bool:
+        """Whether a named point is a whole family, with a state as one of its coordinates."""
+        return any(value.depends_on(self.model.states) for value in self.point(name).values())
 
     @property
     def points_are_defined(self) -> Statement:

@@ -12,9 +12,10 @@ import sympy as sp
 
 from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, sign_of
 from ..counters import counters_of, without
-from ..errors import InputError
+from ..errors import InputError, NotApplicableError
 from ..model import Model, reader_for, require_values
 from ..parser import NAME
+from ..reproduction.split import groups_of, linear_part, split_of
 from ..steady.real_solutions import RootSearch
 from ..system import exponents_of, system_of
 from .file import Claim, Vocabulary
@@ -35,6 +36,12 @@ class Subject:
     pinned: Mapping[sp.Symbol, sp.Expr]
     counters: tuple[sp.Symbol, ...] = ()  # set aside
     case: tuple[sp.Basic, ...] = ()  # what singles out this part of the setting
+
+    @property
+    def names_a_block(self) -> bool:
+        """Whether the claim may speak of the R0 of one block, as in R0(I)."""
+        texts = (self.claim.text, *self.claim.given, *map(str, self.vocabulary.let.values()))
+        return any(re.search(r"R\}?_?\{?0\}?\s*\(", text) for text in texts)
 
     @property
     def may_be_zero(self) -> list[sp.Symbol]:
@@ -113,32 +120,42 @@ def _equations_given(subject: Subject) -> Iterator[sp.Basic]:
 
 
 def _holding(subject: Subject, equation: sp.Basic) -> Subject:
-    """A parameter that `given` sets to a number is pinned. An equality that solutions keep joins the region."""
-    model, structure = subject.model, subject.model._structure
+    """A parameter that `given` sets to a number is pinned."""
+    model = subject.model
     name, value = equation.args if equation.rhs.is_Rational else equation.reversed.args
-    if name in model.parameters and name not in subject.pinned and value.is_Rational:
-        pinned = {**subject.pinned, name: value}
-        with suppress(InputError):
-            if sign_of(value) & structure.signs[name] and replace(model, _values=(), _initial=()).with_values(pinned):
-                return replace(subject, model=_with_guesses(model, pinned), pinned=pinned)
-    elif structure.written_out(equation).has(*model.states) and equation not in structure.region:
-        narrower = replace(model, _structure=replace(structure, region=(*structure.region, equation)))
-        if system_of(narrower, subject.pinned).keeps_equalities:
-            return replace(subject, model=narrower)
-    return subject
+    if name not in model.parameters or name in subject.pinned or not value.is_Rational:
+        return subject
+    pinned = replace(subject, model=_with_guesses(model, {name: value}), pinned={**subject.pinned, name: value})
+    return pinned if sign_of(value) & model._structure.signs[name] and _is_possible(pinned) else subject
 
 
 def cases_of(subject: Subject) -> list[Subject]:
     """Parts that cover the setting. A parameter that may be 0 is cut at where its 0 changes the model's kind."""
-    exponents = [p for p in exponents_of(subject.model._structure) if p in subject.may_be_zero]
+    cutting = [*exponents_of(subject.model._structure), *_couplings(subject)]
+    switches = [parameter for parameter in subject.may_be_zero if parameter in cutting]
     cases = []
-    for choice in product((True, False), repeat=len(exponents)):
+    for choice in product((True, False), repeat=len(switches)):
         case = subject
-        for parameter, is_zero in zip(exponents, choice, strict=True):
+        for parameter, is_zero in zip(switches, choice, strict=True):
             case = case.with_zeros([parameter]) if is_zero else case.with_some_positive([parameter])
         closing = _closing(case)
         cases += [case.with_zeros(closing), case.with_some_positive(closing)] if closing else [case]
     return [case for case in cases if _is_possible(case)]
+
+
+def _couplings(subject: Subject) -> list[sp.Symbol]:
+    """Parameters that link infected states. At 0 they can part the block that R0(I) is of."""
+    if not subject.names_a_block or not subject.may_be_zero:
+        return []
+    system, off = system_of(subject.model, subject.pinned), subject.with_zeros(subject.may_be_zero)
+    try:
+        infected = split_of(system).infected
+    except NotApplicableError:
+        return []
+    if _is_possible(off) and groups_of(system, infected) == groups_of(system_of(off.model, off.pinned), infected):
+        return []
+    links = [e for i, row in enumerate(linear_part(system, infected)) for j, e in enumerate(row) if i != j]
+    return [p for p in subject.may_be_zero if any(p in link.subs(system.abbreviations).symbols for link in links)]
 
 
 def _closing(subject: Subject) -> list[sp.Symbol]:

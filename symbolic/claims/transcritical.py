@@ -125,15 +125,18 @@ class Transcritical(Atom):
             wanted += [*inward, side]
         self._bounds = Bounds.exactly(all_of(wanted)) & _others_off_axis(derivatives.jacobian(), facts, argument)
         if self.word != "transcritical":
-            self._bounds &= Bounds(self._has_room(dict(zip(field, form.v, strict=True)), argument), TRUE)
+            self._bounds &= Bounds(self._has_room(dict(zip(field, form.v, strict=True)), facts, argument), TRUE)
         return self._bounds
 
-    def _has_room(self, v: Mapping[sp.Symbol, Frac], argument: Argument) -> Statement:
-        """Enough for the new branch to meet the region's own bounds."""
-        system, wanted = self.varying.system, []
-        unbounded = system.facts.assuming(*system.domain, *self.varying.setting.levels)
+    def _has_room(self, v: Mapping[sp.Symbol, Frac], facts: Facts, argument: Argument) -> Statement:
+        """Enough for the point and the new branch to meet the bounds that are not those of its zero states."""
+        system, setting, wanted = self.varying.system, self.varying.setting, []
+        present = [bound for bound in setting.orthant if self.varying.at(bound.value, self.point)]
+        unsure = [bound for bound in present if not argument.sign(self._at(bound.value), POSITIVE, facts)]
+        unbounded = system.facts.with_signs({bound.value.expr: ANY for bound in unsure})
+        unbounded = unbounded.assuming(*system.domain, *setting.levels)
         dropped = system.dropped([state for state, value in self.point.items() if not value])
-        for face in faces_of(system.region, self.varying.setting):
+        for face in faces_of((*system.region, *unsure), setting):
             if not (reduced_face := face.value.subs(dropped)):
                 continue
             beyond = unbounded.assuming(Compare(face.value, ANY & ~face.signs))

@@ -11,7 +11,7 @@ from ..algebra import matrices
 from ..algebra.enclosures import enclose
 from ..algebra.frac import Frac
 from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, times
-from ..setting import Need, Setting, is_linear, oriented
+from ..setting import Setting, is_linear, oriented
 from ..signs import MODERATE, Compare, Effort
 from ..signs.argument import Argument
 from ..signs.statements import Point, domain, sign_at
@@ -55,7 +55,7 @@ def faces_hold(setting: Setting, argument: Argument, faces: Sequence[Compare], e
     solid = [Compare(face.value, NONNEGATIVE) for face in faces if face.signs != NONZERO]
     flat = [face for face in solid if is_linear(face.value, system.states)]
     closed, polyhedron = (anywhere.assuming(*bounds, *system.domain) for bounds in (solid, flat))
-    unique = setting.provides([Need.UNIQUE_SOLUTIONS], Argument())
+    unique = setting.is_lipschitz_on(anywhere.assuming(*solid), Argument())
     rates = {face: rate_of(face.value, system) for face in faces}
     steady = [face for face in faces if _is_multiple(rates[face], face.value, system)]
     has_cusps = any(not is_linear(face.value, system.states) for face in steady)

@@ -94,10 +94,11 @@ class Judge(Formulas):
         return compared(place.gap(link).value, link.rel_op)
 
     def _state_for(self, sides: Sequence[sp.Expr], state: Numbers | None) -> Numbers | None:
-        """In a formula that is compared with R0, a state means its disease-free value."""
+        """In a formula that is compared with R0, a state means its disease-free value, except inside every(...)."""
         if any(map(self.names.is_reproduction_number, sides)):
             _ = self.next_generation
-            return self.disease_free
+            is_at_equilibrium = state is not None and not self._counting
+            return state if is_at_equilibrium else self.disease_free
         return state
 
     def _figure(self, formula: str, printed: str, state: Numbers | None) -> Truth:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -58,6 +58,17 @@ class Split:
             return False
         leaves = all(evident(row[i], self.system.facts.signs) & POSITIVE for i, row in enumerate(v))
         return leaves and any(map(any, f))
+
+
+def linear_part(system: System, infected: Sequence[sp.Symbol]) -> Matrix:
+    """F - V, in the uninfected states."""
+    block = matrices.submatrix(system.jacobian, [system.states.index(state) for state in infected])
+    return [[entry.subs(dict.fromkeys(infected, ZERO)) for entry in row] for row in block]
+
+
+def groups_of(system: System, infected: Sequence[sp.Symbol]) -> set[tuple[sp.Symbol, ...]]:
+    """The infected states that lead to one another while infection is rare, such as those of one strain."""
+    return {tuple(infected[i] for i in sorted(group)) for group in matrices.blocks(linear_part(system, infected))}
 
 
 @lru_cache(maxsize=64)
