@@ -41,7 +41,10 @@ def counters_of(structure: Structure, keep: Collection[sp.Symbol], for_all_value
 
 
 def _only_grows(rate: Frac, structure: Structure, for_all_values: bool) -> bool:
-    """Whether it is never negative in the region. A factor such as 1 - p is taken on trust, unless `for_all_values`."""
+    """Whether it is never negative in the region.
+
+    Unless `for_all_values`, it may also follow the sign of a factor such as 1 - p that belongs to the other flows.
+    """
     if not rate.depends_on(structure.states):
         return False
     stated = [statement_of(structure.written_out(bound)) for bound in (*structure.assume, *structure.region)]
@@ -50,7 +53,8 @@ def _only_grows(rate: Frac, structure: Structure, for_all_values: bool) -> bool:
         return True
     factors = [base**power for base, power in rate.factor()[1] if not base.depends_on(structure.states)]
     shares = math.prod((base for base in factors if evident(base, structure.signs) & NEGATIVE), start=ONE)
-    if for_all_values or shares == 1:
+    elsewhere = {symbol for other in structure.field if Frac.of(other) != rate for symbol in other.free_symbols}
+    if for_all_values or shares == 1 or not shares.symbols <= elsewhere:
         return False
     return any(is_proved(rate / shares, signs, facts) for signs in (NONNEGATIVE, NONPOSITIVE))
 

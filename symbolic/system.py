@@ -11,7 +11,7 @@ import sympy as sp
 from .abbreviations import abbreviate, private_sums
 from .algebra import matrices
 from .algebra.frac import ONE, ZERO, Frac
-from .algebra.kernels import substituted, with_signs_shown
+from .algebra.kernels import substituted, with_exponents_whole, with_signs_shown
 from .algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, evident, flipped
 from .errors import TooLargeError
 from .model import Model, require_autonomous, require_values
@@ -44,7 +44,11 @@ class System:
     def working(self, formula: sp.Basic) -> sp.Basic:
         """A formula in the model's names, rewritten in the symbols that the algebra uses."""
         named = replaced(replaced(formula, self._replacements), {total: name for name, total in self.sums.items()})
-        return named if named.is_Relational else with_signs_shown(named, self.positive_parameters)
+        signed = {symbol for symbol, signs in self.structure.signs.items() if signs == ANY}
+        unsigned = named.free_symbols - signed
+        if named.is_Relational:
+            return named.func(*(with_exponents_whole(side, unsigned) for side in named.args), evaluate=False)
+        return with_exponents_whole(with_signs_shown(named, self.positive_parameters), unsigned)
 
     def _statements(self, relations: Iterable[sp.Basic]) -> list[Statement]:
         return [statement_of(replaced(self.structure.written_out(r), self.pinned)) for r in relations]
@@ -73,6 +77,7 @@ class System:
         roots = [with_arguments(root, self.working) for root in self.structure.roots]
         needs = [need for formula in (*self.formulas, *roots) for need in needs_of(formula, self._facts.signs)]
         needs += [Compare(Frac.of(self.working(divisor)), NONZERO) for divisor in self.structure.divisors]
+        needs += [Compare(Frac.of(self.working(lag)), NONNEGATIVE) for lag in self.structure.lags]
         return [need for need in dict.fromkeys(needs) if not (need.value.kernels and self._is_known(need))]
 
     def _is_known(self, need: Compare) -> bool:

@@ -135,7 +135,8 @@ def test_a_proof_must_show_its_provisos_and_pin_nothing():
     assert not opinion(IMPORTS, "R0 > 0", fix={"k": Fraction(0)}).fault
 
 
-def test_a_conflict_with_the_second_opinion_is_a_finding():
+def test_a_conflict_with_the_second_opinion_is_a_finding(monkeypatch):
+    monkeypatch.setattr(logging.getLogger("epiproof.second_opinion"), "propagate", False)  # it is staged
     with pytest.raises(product.Fault) as caught, product.watched(1):
         logging.getLogger("epiproof.second_opinion").warning("they differ")
     assert caught.value.kind == "second opinion"

@@ -319,6 +319,8 @@ def test_an_exponent_of_zero_stays_zero_in_the_analysis():
         ("x = 1 - x; y = -p*x", "count(all) >= 1"),
         ("x = 1 - x; y = x*(1 - x)", "globally_stable(P)"),
         ("x = 1 - x; y = -x^2", "cooperative()"),
+        ("x = 1 - x; y = (1 - p)*x", "cooperative()"),
+        ("x = 1 - x; y = (1 - p)*x", "equilibrium(P)"),
     ],
 )
 def test_a_state_that_can_fall_is_no_counter(equations, claim):
@@ -469,3 +471,50 @@ def test_a_root_is_defined_where_a_square_in_it_vanishes():
 def test_inside_every_a_state_is_that_of_the_equilibrium():
     assert check(CLOSED, "every(endemic, R0 == N/S)")
     assert check(sir(), "every(endemic, R0 == b*S/(g + m))").verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "verdict", "provisos"),
+    [("R0(x) == R0(y)", [], "proved", ("p < 1",)), ("R0(x) == a/m", ["p >= 1"], "undecided", ())],
+)
+def test_the_r0_of_a_block_is_taken_where_the_block_holds_together(claim, given, verdict, provisos):
+    model = model_of(
+        "x = a*x - m*x + (1 - p)*c*y; y = b*y - m*y + (1 - p)*c*x",
+        "a = 1; b = 2; m = 1; c = 1; p = 0.5",
+        top='infected = ["x", "y"]\nassume = ["p <= 1"]',
+        more='[new_infections]\nx = "a*x + (1 - p)*c*y"\ny = "b*y + (1 - p)*c*x"',
+    )
+    found = check(model, claim, given)
+    assert (found.verdict, found.provisos) == (verdict, provisos)
+
+
+@pytest.mark.parametrize("exponent", ["1 + p", "1 + k*(u - 1)"])
+def test_an_exponent_may_lie_on_either_side_of_1(exponent):
+    """Below 1, x reaches 0 in a finite time, and the incidence has no slope there."""
+    values, top = "p = 1; k = 1; u = 2", f'signed = ["p"]\nassume = ["{exponent} > 0"]'
+    decay = model_of(f"x = -x^({exponent})", values, top=top)
+    assert not check(decay, 'invariant("x > 0")')
+    assert check(decay, "x > 1", [f"x^({exponent}) == 0", f"{exponent} < 1"]).verdict == "refuted"
+    assert (
+        check(sir(f"b*S*I^({exponent})", values=values, top=f'infected = ["I"]\n{top}'), "R0 == 0").verdict
+        == "undecided"
+    )
+
+
+def test_a_delay_is_not_negative():
+    model = model_of("x = -a*x(t - (u - v))", "a = 1; u = 2; v = 1")
+    assert check(model, "stable(O)", "a*u < 1", points={"O": {"x": 0}})
+    assert check(model, "stable(O)", "u < v", points={"O": {"x": 0}}).verdict == "vacuous"
+
+
+def test_a_zero_of_an_open_bound_need_not_be_on_the_region_s_edge():
+    assert not check(model_of("x = -x", top='region = ["x*(x - 1) > 0"]'), "globally_stable(O)", points={"O": {"x": 0}})
+
+
+def test_a_cancelled_pole_is_a_face_of_an_invariant_set():
+    assert check(model_of("x = -1; y = -y"), 'invariant("x*y/x >= 0")').verdict == "refuted"
+
+
+def test_hypotheses_that_leave_no_state_are_vacuous():
+    model = model_of("x = 1/2 - x", "A = 0.1", top='region = ["x <= 1 - A"]')
+    assert check(model, "count(all) == 1", "A > 1").verdict == "vacuous"

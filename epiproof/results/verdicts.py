@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 
 from ..symbolic.budget import Allowance
+from ..symbolic.claims.atoms import atoms
 from ..symbolic.claims.case import Case
 from ..symbolic.claims.decision import Decision
 from ..symbolic.claims.file import Claim, ClaimsFile
@@ -168,7 +169,9 @@ class Verdict(Result):
 
     def _describe_refutation(self, document: Document, case: Case, word: Wording, is_all: bool) -> None:
         assert case.counterexample and self._decision
-        pinned = {parameter.name for parameter in self._decision.subject.pinned}
+        hidden = {parameter.name for parameter in self._decision.subject.pinned}
+        if not case.counterexample.fails_at_state and any(atom.quantified for atom in atoms(case.claim)):
+            hidden |= {state.name for state in case.scope.model.states}  # they would read as a start that fails
         values = [
             sp.Eq(
                 sp.Symbol(name),
@@ -176,7 +179,7 @@ class Verdict(Result):
                 evaluate=False,
             )
             for name, value in (self.counterexample or {}).items()
-            if name not in pinned
+            if name not in hidden
         ]
         if values:
             document.say(Strong("Counterexample"), ", checked by substitution: ", joined(values), ".")

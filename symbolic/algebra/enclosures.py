@@ -10,6 +10,7 @@ from flint import arb, ctx
 from sympy.polys.polyerrors import NotAlgebraic
 
 from .frac import Frac, to_fmpq
+from .kernels import Whole
 from .radius import SpectralRadius
 from .sign_sets import NEGATIVE, POSITIVE, ZERO_SIGN, Signs
 from .sizes import Held
@@ -35,7 +36,7 @@ def enclose_expression(expression: sp.Expr, point: Mapping[sp.Symbol, arb]) -> a
     parts = [enclose_expression(argument, point) for argument in expression.args]
     if not all(part.is_finite() for part in parts):
         return arb("nan")
-    if isinstance(expression, Held):
+    if isinstance(expression, Held | Whole):
         return parts[0]
     if expression.is_Add:
         return sum(parts)

@@ -20,7 +20,7 @@ from flint.utils.flint_exceptions import DomainError
 
 from ..errors import InputError
 from . import guarded
-from .kernels import derivative, substituted
+from .kernels import Whole, derivative, substituted
 from .rings import WIDE_RING, joint_ring, moved, name_of, positions, ring_generators, ring_of
 from .sizes import MAX_DEGREE, Held
 
@@ -425,7 +425,7 @@ def _to_expression(polynomial: fmpq_mpoly) -> sp.Expr:
 def _from_expression(expression: sp.Expr) -> Frac:
     if expression.is_Rational:
         return Frac.of(to_fmpq(expression))
-    if isinstance(expression, Held):
+    if isinstance(expression, Held | Whole):
         return _from_expression(expression.args[0])
     if isinstance(expression, sp.Max | sp.Min) and all(side.is_Rational for side in expression.args):
         return _from_expression(expression.func(*expression.args))

@@ -1,6 +1,7 @@
 """Calculus on the parts of a formula that are not rational, with every symbol taken as real."""
 
 from collections.abc import Collection
+from typing import Any
 
 import sympy as sp
 
@@ -10,6 +11,39 @@ from .sizes import applied
 class _RealAbs(sp.Function):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return self.args[0] / self
+
+
+class Whole(sp.Function):
+    """An exponent that is not taken apart. With p of either sign, x^(1 + p) may be defined at 0 where x*x^p is not."""
+
+    _imp_ = staticmethod(lambda exponent: exponent)  # for lambdify
+
+    @classmethod
+    def eval(cls, exponent: sp.Expr) -> sp.Expr | None:
+        return exponent if exponent.is_number else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.One
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print(self.args[0]))
+
+
+def with_exponents_whole(formula: sp.Expr, unsigned: Collection[sp.Symbol]) -> sp.Expr:
+    """Each exponent with a term whose sign its spelling does not show is kept whole."""
+
+    def hides_its_sign(node: sp.Expr) -> bool:
+        if not node.is_Pow or node.exp.is_number or node.base.is_number or isinstance(node.exp, Whole):
+            return False
+        terms = [term for term in sp.Add.make_args(node.exp) if not term.is_number]
+        is_plain = all(not term.has(sp.Add, sp.Function) and term.free_symbols <= set(unsigned) for term in terms)
+        return not is_plain and not node.exp.is_Symbol
+
+    powers = [node for node in formula.atoms(sp.Pow) if hides_its_sign(node)]
+    return formula.replace(hides_its_sign, lambda node: node.base ** Whole(node.exp)) if powers else formula
 
 
 def absolute(argument: sp.Expr) -> sp.Expr:

@@ -8,10 +8,10 @@ import sympy as sp
 
 from ..algebra import matrices
 from ..algebra.frac import ONE, ZERO, Frac
-from ..algebra.sign_sets import ANY, NEGATIVE, POSITIVE, ZERO_SIGN, Signs, sign_of
+from ..algebra.sign_sets import ANY, NEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, sign_of
 from ..conditions import reduced
 from ..display.printing import Rate
-from ..setting import Setting
+from ..setting import Setting, is_linear
 from ..signs import MODERATE, Compare, Facts, Statement, is_proved, prove
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, Bounds, all_of, compare
@@ -38,6 +38,11 @@ def is_feasible(scope: Scope, name: str, or_on_its_edge: bool = False) -> Statem
     wanted = [*((c.value, c.signs) for c in system.domain), *((c.value, c.signs | edge) for c in system.region)]
     try:
         bounds = [compare(scope.at(value, point), allowed) for value, allowed in wanted if allowed != ANY]
+        # Where a curved open bound is 0, the region need not be near.
+        curved = [
+            c for c in system.region if edge and not c.signs & ZERO_SIGN and not is_linear(c.value, system.states)
+        ]
+        bounds += [Compare(ZERO, ZERO_SIGN, (Compare(scope.at(c.value, point), NONZERO),)) for c in curved]
     except ZeroDivisionError:
         return FALSE
     return all_of((*(c for c in signs if c.needs or (c.value and c.signs != ANY)), *bounds))

@@ -89,6 +89,8 @@ class Case:
             self.held, self.sampled = refuter.held, refuter.sampled
             self.verdict = "refuted" if refuter.found else "undecided"
         if not is_proved:
+            if not (refuter.found or refuter.conflict or refuter.sampled) and self._has_no_state():
+                self.verdict = "vacuous"
             return
         if point := self._contradiction(opinion, samples.awkward(), vacuous=False):
             self.conflict = "a proof was found, but a second evaluation says that the claim fails", point
@@ -96,6 +98,12 @@ class Case:
         self.verdict = "proved"
         if not self.has_a_point:
             self.argument.say("No values were found that satisfy the hypotheses, so the claim may be vacuous.")
+
+    def _has_no_state(self) -> bool:
+        draft, line = Argument(), "The hypotheses leave no state in the region"
+        if is_empty := bool(attempt(lambda: draft.shows(FALSE, self.scope.setting.starts, line))):
+            self.argument = draft
+        return is_empty
 
     def _require_one_r0(self) -> None:
         """On a continuum R0 is a formula in its free states, and says nothing of a point that lacks them."""

@@ -125,7 +125,8 @@ def conditions_for_r0(scope: Scope, facts: Facts) -> list[Statement]:
     chosen = scope.branches.conditions(scope.branch, facts)
     if FALSE in chosen or example(all_of(chosen), facts, QUICK).certificate:
         return [FALSE]
-    wanted = [part for statement in (*chosen, *scope.numbers.domain) for part in conjuncts(statement)]
+    linked = scope.numbers.keep_their_blocks(facts.signs) if scope.subject.names_a_block else []
+    wanted = [part for statement in (*chosen, *scope.numbers.domain, *linked) for part in conjuncts(statement)]
     free = facts.with_signs(dict.fromkeys(scope.numbers.family.free, POSITIVE))
     on_states = [part for part in wanted if scope.setting.is_about_states(part)]
     return [*(part for part in wanted if part not in on_states), *unproved(on_states, free)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
 from itertools import combinations
 
@@ -12,7 +12,7 @@ import sympy as sp
 from ..algebra import matrices
 from ..algebra.frac import ZERO, Frac
 from ..algebra.radius import SpectralRadius
-from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs
+from ..algebra.sign_sets import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO_SIGN, Signs, evident
 from ..budget import checkpoint
 from ..errors import NotApplicableError
 from ..reproduction.disease_free import disease_free_candidates
@@ -92,6 +92,20 @@ class Numbers:
     def group_of(self, state: sp.Symbol) -> list[sp.Symbol]:
         """The infected states that lead to this one, and that it leads to."""
         return next(list(group) for group in groups_of(self.system, self.split.infected) if state in group)
+
+    def keep_their_blocks(self, signs: Mapping[sp.Symbol, Signs]) -> list[Compare]:
+        """Enough for each block in which several states are infected to stay one block: its links do not vanish."""
+        found, wanted = self.found, []
+        for block in (block for block in found.radii if len(block.states) > 1):
+            pairs = [(i, j) for i in block.indices for j in block.indices if i != j]
+            links = {(i, j): self.own(found.f[i][j] - found.v[i][j]) for i, j in pairs}
+            unsure = [pair for pair in pairs if links[pair] and evident(links[pair], signs) != POSITIVE]
+            for pair in sorted(unsure, key=lambda pair: -links[pair].size):
+                others = links | {pair: ZERO}
+                if len(matrices.blocks([[others.get((i, j)) for j in block.indices] for i in block.indices])) == 1:
+                    links = others
+            wanted += [Compare(links[pair], POSITIVE) for pair in unsure if links[pair]]
+        return wanted
 
     def blocks(self, state: sp.Symbol | None = None) -> list[Radius]:
         """All blocks, or the one that an infected state belongs to."""

@@ -8,7 +8,7 @@ from ..budget import attempt
 from ..setting import Setting, conjuncts
 from ..signs import MODERATE, THOROUGH, AllOf, Facts, Statement, prove
 from ..signs.argument import Argument
-from ..signs.logic import TRUE, UNKNOWN, Bounds, all_of
+from ..signs.logic import FALSE, TRUE, UNKNOWN, Bounds, all_of
 from ..signs.statements import domain
 from .atoms import Atom, Junction, Node, atoms, bounds_of, negated
 
@@ -81,6 +81,7 @@ class Prover:
             if self.is_refuted():
                 return False
             in_region = facts is not setting.starts and bool(setting.system.region)
+            in_region = in_region and not prove(FALSE, setting.starts, MODERATE).certificate
             if in_region and attempt(lambda: self.argument.needs(part, setting.starts), 0.3):
                 continue
             # A later part may be plainly false although this one is only hard.

@@ -24,7 +24,8 @@ MOST_PROOFS_AT_POINTS = 3
 
 @dataclass
 class Counterexample:
-    point: Point  # with states only if they matter
+    point: Point  # with states only if the claim or its hypotheses speak of them
+    fails_at_state: bool  # if not, the states only show that the setting has a point with these parameters
     observations: list[Line] = field(default_factory=list)
     corrections: list[Line] = field(default_factory=list)
 
@@ -92,8 +93,10 @@ class Refuter:
             self.conflict = f"a counterexample was found, but a second evaluation says that {objection}", point
             return True
         states = self.scope.system.states
-        matter = self.scope.setting.restrictions or any(atom.uses_state(point) for atom in atoms(self.claim))
-        self.found = found = Counterexample({s: value for s, value in point.items() if matter or s not in states})
+        fails_at_state = any(atom.uses_state(point) for atom in atoms(self.claim))
+        matter = fails_at_state or self.scope.setting.restrictions
+        shown = {symbol: value for symbol, value in point.items() if matter or symbol not in states}
+        self.found = found = Counterexample(shown, fails_at_state)
         if established:
             found.observations.append(("at these values the claim that is denied can be proved",))
         lines = (line for atom in atoms(self.claim) if atom not in established for line in atom.explain(point))

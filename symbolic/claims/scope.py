@@ -230,7 +230,8 @@ class Scope:
         """A named point. Its coordinates may use one another."""
         place, entries = f", [points] {name}", self.vocabulary.points.get(name)
         if not isinstance(entries, Mapping):
-            hint = did_you_mean(name, [*self.vocabulary.points, *SETS])
+            kind = " This form needs one point, not every equilibrium of a kind."
+            hint = kind if name in SETS else did_you_mean(name, [*self.vocabulary.points, *SETS])
             hint += f" The points are: {', '.join(self.vocabulary.points)}." if self.vocabulary.points else ""
             raise InputError(f"{self.claim.place}: '{name}' is not a point.{hint} Give its coordinates under [points].")
         self.points_used[name] = True

@@ -23,6 +23,8 @@ from .syntax import Comparison, conjuncts, parse_claim
 
 # A cost may depend on a state that only counts, so with these none is set aside.
 _ABOUT_ALL_STATES = {"adjoint", "control"}
+# These turn on the sign of a counter's rate.
+_ABOUT_SIGNS = {"cooperative", "invariant"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ def subject_of(model: Model, vocabulary: Vocabulary, claim: Claim, search: RootS
     taken = [sp.Symbol(name) for name in (*vocabulary.let, *vocabulary.free) if re.fullmatch(r"[NT](_\d+)?x*", name)]
     model = replace(model, _structure=replace(model._structure, reserved=tuple(taken)))
     named = {s for word in words for s in model._structure.written_out(sp.Symbol(word)).free_symbols}
-    counters = () if words & _ABOUT_ALL_STATES else counters_of(model._structure, named, "invariant" in words)
+    counters = () if words & _ABOUT_ALL_STATES else counters_of(model._structure, named, bool(words & _ABOUT_SIGNS))
     subject = Subject(without(model, counters), vocabulary, claim, search, pinned, counters)
     for equation in _equations_given(subject):
         subject = _holding(subject, equation)

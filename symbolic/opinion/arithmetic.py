@@ -119,7 +119,7 @@ def _function(name: str, argument: Jet) -> Jet:
         raise Undefined
     x = arb(argument.value)
     match name:
-        case "Held":
+        case "Held" | "Whole":
             return argument
         case "exp":
             return argument.through(x.exp(), _tidy(x.exp()), _tidy(x.exp()))

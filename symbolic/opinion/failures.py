@@ -22,11 +22,13 @@ def _velocity(judge: Judge) -> Numbers:
 def _leaves(judge: Judge, *texts: str) -> Truth:
     """The point is within the bounds, on one of them, and moves out."""
     structure, place = judge.names.structure, judge.place(direction=_velocity(judge))
-    bounds: list[sp.Basic] = []
+    bounds, has_poles = list[sp.Basic](), False
     for part in conjuncts([parse_claim(text, "") for text in texts] or judge.restrictions):
         if not isinstance(part, Comparison) or "~=" in part.text:
             raise Unsure
-        bounds += judge.names.read(part.text, relations=True).parts
+        read = judge.names.read(part.text, relations=True)
+        bounds += read.parts
+        has_poles = has_poles or bool(read.divisors or read.roots)
     if not texts:
         unsigned = [state for state in judge.state if state not in structure.signed_states]
         bounds += [*structure.region, *(sp.Ge(state, 0, evaluate=False) for state in unsigned)]
@@ -43,7 +45,7 @@ def _leaves(judge: Judge, *texts: str) -> Truth:
     is_curved = any(structure.written_out(bound).has(sp.Pow, sp.Function) for bound in bounds) or any(
         not is_exactly_zero(gap.bend) for gap, _ in gaps
     )
-    return None if is_open or is_curved or judge.names.let else False
+    return None if is_open or is_curved or has_poles or judge.names.let else False
 
 
 def _moves_out(gap: Jet, operator: str) -> bool:

@@ -91,10 +91,11 @@ class Written:
         return [rate.value for rate in self.at(state).rates()]
 
     def is_admissible(self) -> Truth:
-        """Whether the parameters have their signs and meet `assume`."""
+        """Whether the parameters have their signs and meet `assume`, and no delay is negative."""
         place = self.at({})
         facts = (compared(place.gap(fact).value, fact.rel_op) for fact in self.structure.assume)
-        return all_true((self._have_signs(self.values), all_true(facts)))
+        lags = (compared(evaluate(lag, place).value, ">=") for lag in self.structure.lags)
+        return all_true((self._have_signs(self.values), all_true(facts), all_true(lags)))
 
     def _have_signs(self, numbers: Numbers, strictly: bool = True) -> Truth:
         operators = {POSITIVE: ">" if strictly else ">=", POSITIVE | ZERO_SIGN: ">="}
