@@ -14,6 +14,8 @@ from ..symbolic.structure import Formulas, Structure
 from ..symbolic.terms import TIME, If
 from .callback import Callback, root_of
 
+LONGEST_NUMBER_BITS = 10_000
+
 
 def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math", **special: Any) -> Callable[..., Any]:
     """A function of `arguments`, each a symbol or a list of symbols, that returns `formulas`, a nested list."""
@@ -23,13 +25,19 @@ def function_of(arguments: Sequence[Any], formulas: Any, library: str = "math", 
         return (
             [renamed(part) for part in item]
             if isinstance(item, list | tuple)
-            else item.xreplace(names).replace(If, _piecewise)
+            else _with_short_numbers(item).xreplace(names).replace(If, _piecewise)
         )
 
     # Shared parts are computed ahead, which must not happen to a branch that is not taken.
     flat = not any(isinstance(item, list) or item.has(If, sp.Piecewise) for item in formulas)
     modules = [{"root_of": root_of, **special}, library]
     return sp.lambdify(renamed(arguments), renamed(formulas), modules, cse=flat, docstring_limit=0)
+
+
+def _with_short_numbers(formula: sp.Expr) -> sp.Expr:
+    """Python refuses to print an integer of thousands of digits."""
+    long = [n for n in formula.atoms(sp.Rational) if max(abs(n.p), n.q).bit_length() > LONGEST_NUMBER_BITS]
+    return formula.xreplace({number: sp.Float(number, 17) for number in long})
 
 
 def _piecewise(test: sp.Expr, first: sp.Expr, second: sp.Expr) -> sp.Expr:

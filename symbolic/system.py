@@ -58,12 +58,23 @@ class System:
         """What is known of the parameters, with the signs of the states and of the conserved totals."""
         signs = {total.symbol: evident(total.formula, self._facts.signs) for total in self.totals}
         defined = [need for need in self._needs if not need.value.depends_on(self.states)]
-        facts = self._facts.with_signs({name: POSITIVE if s == NONNEGATIVE else ANY for name, s in signs.items()})
+        least = {total.symbol: NONNEGATIVE if total.is_part else POSITIVE for total in self.totals}
+        facts = self._facts.with_signs({name: least[name] if s == NONNEGATIVE else ANY for name, s in signs.items()})
         facts = facts.assuming(*(need for need in defined if evident(need.value, facts.signs) & ~need.signs))
         # A bound such as s + i == 1 is about a total, not about the states that share it.
         levels = self._solved([(total.weights, Frac.of(total.symbol)) for total in self.totals], ())
         bounds = [with_values(bound, levels) for bound in self.region if bound.value.depends_on(levels)]
+        bounds += self._room_for_parts(levels, facts)
         return facts.assuming(*(bound for bound in bounds if symbols_of(bound).isdisjoint(self.states)))
+
+    def _room_for_parts(self, levels: Mapping[sp.Symbol, Frac], facts: Facts) -> list[Compare]:
+        """A part is no larger than the total that it is part of."""
+        found = []
+        for state, formula in levels.items():
+            room = formula.subs(dict.fromkeys(self.states, 0))
+            is_shared = facts.signs[state] == NONNEGATIVE and not evident(room - formula, facts.signs) & NEGATIVE
+            found += [Compare(room, NONNEGATIVE)] * bool(is_shared and evident(room, facts.signs) & NEGATIVE)
+        return found
 
     @cached_property
     def stated_facts(self) -> Facts:
@@ -114,12 +125,22 @@ class System:
 
     @cached_property
     def totals(self) -> list[Total]:
-        found: list[Total] = []
-        for weights in self._conserved_weights():
-            if self.structure.lags and matrices.dot([w.subs(self.abbreviations) for w in weights], self._delayed_field):
-                continue  # it is conserved only at rest
-            formula = matrices.dot(weights, map(Frac.of, self.states))
-            found.append(Total(self._name_for(formula, [total.symbol for total in found]), tuple(weights), formula))
+        """Those of the model for all values come first and keep their names, whatever else is pinned."""
+        basis = self._conserved_weights()
+        if self.structure.lags:  # some are conserved only at rest
+            basis = [weights for weights in basis if not matrices.dot(weights, self._delayed_field)]
+        general = _cached(self.structure, (), ()).totals if basis and self.pinned else []
+        found = list(general)
+        for weights in sorted(basis, key=lambda weights: sum(map(bool, weights))) if general else basis:
+            rows = [list(total.weights) for total in found]
+            if len(matrices.row_reduce([*rows, list(weights)])[1]) == len(rows):
+                continue
+            members = [index for index, weight in enumerate(weights) if weight]
+            is_inside = all(any(total.weights[index] for total in general) for index in members)
+            is_part = bool(self.pinned) and (is_inside or len(members) == 1)
+            formula, taken = matrices.dot(weights, map(Frac.of, self.states)), [total.symbol for total in found]
+            frozen = [f"{self.states[members[0]]}_0"] * (is_part and len(members) == 1)
+            found.append(Total(self._name_for(formula, taken, frozen), tuple(weights), formula, is_part))
         return found
 
     def _conserved_weights(self) -> list[matrices.Vector]:
@@ -175,11 +196,11 @@ class System:
     def _delayed_field(self) -> list[Frac]:
         return [Frac.of(replaced(formula, self.pinned)) for formula in self.structure.named_field]
 
-    def _name_for(self, total: Frac, taken: list[sp.Symbol]) -> sp.Symbol:
+    def _name_for(self, total: Frac, taken: list[sp.Symbol], choices: list[str]) -> sp.Symbol:
         for name, formula in self.structure.expansions.items():
             if formula.is_Add and Frac.of(replaced(formula, self.pinned)) == total:
                 return name
-        return self.structure.unused_name("N", f"N_{len(taken) + 1}", f"T_{len(taken) + 1}", taken=taken)
+        return self.structure.unused_name(*choices, "N", f"N_{len(taken) + 1}", f"T_{len(taken) + 1}", taken=taken)
 
     @cached_property
     def balances(self) -> list[tuple[sp.Symbol, Frac]]:

@@ -26,6 +26,7 @@ class Total:
     symbol: sp.Symbol
     weights: tuple[Frac, ...]
     formula: Frac
+    is_part: bool = False  # it exists only because a flow is switched off, and may be 0, as a compartment left empty
 
 
 def numerical_weights(rates: Sequence[Frac]) -> list[Vector]:

@@ -518,3 +518,45 @@ def test_a_cancelled_pole_is_a_face_of_an_invariant_set():
 def test_hypotheses_that_leave_no_state_are_vacuous():
     model = model_of("x = 1/2 - x", "A = 0.1", top='region = ["x <= 1 - A"]')
     assert check(model, "count(all) == 1", "A > 1").verdict == "vacuous"
+
+
+@pytest.mark.parametrize("order", ["R = g*I; D = d*I", "D = d*I; R = g*I"])
+@pytest.mark.parametrize(
+    ("claim", "options", "verdict"),
+    [
+        ("R0 ~= 50.0", {"at": {"d": 0}}, "proved"),
+        ("R0 < 1", {"at": {"d": 0}}, "refuted"),
+        ("I <= N", {"fix": {"d": 0}}, "proved"),
+        ("D > 0", {"fix": {"d": 0}}, "refuted"),
+        ("R0 < b*N/g", {"fix": {"d": 0}}, "refuted"),
+        ("R0 == b*N/g", {"fix": {"d": 0}}, "undecided"),
+        ("R0 == b*N/g", {"fix": {"d": 0}, "given": "D == 0"}, "proved"),
+    ],
+)
+def test_a_compartment_that_is_switched_off_may_be_empty(order, claim, options, verdict):
+    values, start = "b = 0.1; g = 0.2; d = 0.3", "S = 99; I = 1; R = 0; D = 0"
+    found = check(model_of(f"S = -b*S*I; I = b*S*I - (g + d)*I; {order}", values, start), claim, **options)
+    assert (found.verdict, found.provisos) == (verdict, ())
+
+
+def test_the_baseline_of_a_closed_model_with_its_intervention_off():
+    model = model_of(
+        "S = g*I - b*S*I - v*S + w*V; I = b*S*I - g*I; V = v*S - w*V",
+        "b = 1; g = 1; v = 0; w = 0",
+        "S = 9; I = 1; V = 0",
+    )
+    assert check(model, "count(endemic) == 1 and stable(endemic)", at={})
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [("R0^2 == (b*S/(g + m))^2", "proved"), ("(g + m)*R0(I) == b*S", "proved"), ("(R0 - 1)*I >= 0", "refuted")],
+)
+def test_a_state_equated_with_a_function_of_r0_is_disease_free(claim, verdict):
+    assert check(sir(), claim).verdict == verdict
+
+
+def test_a_counter_can_still_be_spoken_of():
+    model = sir(more="; C_I = b*S*I")
+    assert check(model, "C_{I} >= 0")
+    assert check(model, "coefficient(P0, 3) == 0", points=P0)

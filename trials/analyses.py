@@ -154,6 +154,12 @@ def critical_site(site: Site, point: str, parameter: str, value: str) -> tuple[S
     return None
 
 
+def is_backward(entry: Any, scope: Any) -> bool | None:
+    if entry.backward_when is not None:
+        return truth(str(entry.backward_when), scope)
+    return {"forward": False, "backward": True}.get(entry.direction)
+
+
 def directions(judge: Judge, budget: float) -> Opinion:
     model, opinion = judge.model, Opinion()
     if model.delay or not model.lore.critical:
@@ -178,14 +184,13 @@ def directions(judge: Judge, budget: float) -> Opinion:
         if found := critical_site(generic, point, parameter, value):
             site, state, forward = found
             scope = reading_at(site).scope(state)
-            for entry in (entry for entry in formulas if truth(str(entry.where), scope)):
-                backward = {"forward": False, "backward": True}.get(entry.direction)
-                if entry.backward_when is not None:
-                    backward = truth(str(entry.backward_when), scope)
-                opinion.examined |= backward is not None
-                if backward == forward:
-                    said = f"{entry.direction}, backward when {entry.backward_when}"
-                    return Opinion(True, "wrong direction", f"{said}; {described(site, state)}")
+            # Two disease-free states may share a critical value, so one of the entries there must agree.
+            entries = [entry for entry in formulas if truth(str(entry.where), scope)]
+            said = [is_backward(entry, scope) for entry in entries]
+            opinion.examined |= any(backward is not None for backward in said)
+            if said and all(backward == forward for backward in said):
+                words = f"{entries[0].direction}, backward when {entries[0].backward_when}"
+                return Opinion(True, "wrong direction", f"{words}; {described(site, state)}")
     return opinion
 
 

@@ -7,7 +7,8 @@ import sympy as sp
 
 from ..errors import TooLargeError
 
-MAX_BITS = 200_000  # of a number that is written out
+MAX_BITS = 10_000  # of a number that is written out
+MAX_EXPONENT = 200_000  # of a number that SymPy may want the sign of
 MAX_ROOT_BITS = 2_000  # SymPy takes a root of a number by factoring it, and raising the factors to the numerator
 MAX_DEGREE = 10_000  # of a power or a root of a formula
 GROWING = (sp.Pow, sp.exp, sp.sinh, sp.cosh)
@@ -35,7 +36,7 @@ def applied(function: Any, arguments: Sequence[sp.Expr]) -> sp.Expr:
         return function(*arguments)
     if function is sp.Pow and exponent.is_Rational:
         return _rational_power(arguments[0], exponent)
-    if (size := abs(exponent if exponent.is_Rational else exponent.evalf(5))).is_comparable and size > MAX_BITS:
+    if (size := abs(exponent if exponent.is_Rational else exponent.evalf(5))).is_comparable and size > MAX_EXPONENT:
         raise TooLargeError("a power is too large to compute exactly")
     return function(*arguments)
 

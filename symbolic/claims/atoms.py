@@ -85,6 +85,13 @@ def atoms(node: Node) -> list[Atom]:
     return list(dict.fromkeys(atom for part in node.parts for atom in atoms(part)))
 
 
+def conjoined(node: Node) -> list[Node]:
+    """The parts that must all hold for it to."""
+    if isinstance(node, Junction) and node.word == "and":
+        return [inner for part in node.parts for inner in conjoined(part)]
+    return [node]
+
+
 def negated(node: Node) -> Node:
     """With "not" moved in to the atoms."""
     if isinstance(node, Atom):

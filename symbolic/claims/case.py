@@ -144,6 +144,9 @@ class Case:
             argument.fails(
                 "no method that was tried applies, or none finished" if proofs else "the time budget ran out"
             )
+        for total in self.scope.open_parts:
+            line = (total.formula, " never changes here, and may be any constant. If it is 0, add that to 'given'")
+            argument.left.insert(0, line)
         searches = (
             (refuter.suspects, 0.6),
             (lambda: islice(samples.ordinary(), LATE_SAMPLES), 0.7),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..budget import attempt
@@ -11,7 +10,7 @@ from ..errors import NotApplicableError
 from ..signs import MODERATE, Statement, prove, statement_of
 from ..signs.logic import TRUE, all_of, any_of
 from ..signs.statements import with_values
-from .atoms import Junction, Line, Node
+from .atoms import Line, conjoined
 from .case import Case, Word
 from .hypotheses import leave_room, with_equalities_held
 from .relations import Relation, SameThreshold
@@ -91,20 +90,12 @@ def _prepared(subject: Subject) -> _Part:
 def _means_this_state(case: Case) -> bool:
     """Whether the claim names the disease-free state that R0 is taken at, or says what the formula of R0 is."""
     scope = case.scope
-    if any(isinstance(node, Relation | SameThreshold) and node.defines_r0 for node in _conjoined(case.claim)):
+    if any(isinstance(node, Relation | SameThreshold) and node.defines_r0 for node in conjoined(case.claim)):
         return True
     named = scope.system.abbreviations
     wanted = {state: value.subs(named) for state, value in scope.numbers.point.items()}
     reading = Scope(scope.subject, scope.branch)
     return any({x: v.subs(named) for x, v in reading.point(name).items()} == wanted for name in scope.points_used)
-
-
-def _conjoined(node: Node) -> Iterator[Node]:
-    if isinstance(node, Junction) and node.word == "and":
-        for part in node.parts:
-            yield from _conjoined(part)
-    else:
-        yield node
 
 
 def _find_provisos(part: _Part) -> None:

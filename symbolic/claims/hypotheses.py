@@ -18,7 +18,7 @@ from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, Bounds, all_of, any_of, cleared
 from ..signs.statements import domain
 from ..system import equalities_among, system_of
-from .atoms import Junction, Node, atoms, bounds_of
+from .atoms import Junction, Node, atoms, bounds_of, conjoined
 from .building import build
 from .relations import Algebraic, Relation
 from .scope import Scope
@@ -40,7 +40,7 @@ def read_hypotheses(scope: Scope) -> Hypotheses:
     plain, with_r0 = list[Node](), list[Node]()
     for text in scope.claim.given:
         before = scope.mentions_of_r0
-        parts = _conjoined(build(text, scope))
+        parts = conjoined(build(text, scope))
         (with_r0 if scope.mentions_of_r0 > before else plain).extend(parts)
     given = Junction("and", (*plain, *with_r0))
     if any(atom.quantified for atom in atoms(given)):
@@ -56,12 +56,6 @@ def read_hypotheses(scope: Scope) -> Hypotheses:
         scope.setting, scope.has_r0 = scope.setting.assuming(*found.provisos), True
     _assume(scope, [part for part in given.parts if part not in simple])
     return found
-
-
-def _conjoined(node: Node) -> list[Node]:
-    if isinstance(node, Junction) and node.word == "and":
-        return [inner for part in node.parts for inner in _conjoined(part)]
-    return [node]
 
 
 def _assume(scope: Scope, parts: Sequence[Node]) -> None:
@@ -90,7 +84,7 @@ def with_equalities_held(subject: Subject) -> Subject:
     scope, bounds = Scope(subject), list[Compare]()
     for text in subject.claim.given:
         with suppress(NotApplicableError, ZeroDivisionError):
-            for part in _conjoined(build(text, scope)):
+            for part in conjoined(build(text, scope)):
                 simple: dict[Any, Bounds] = {
                     a: a.bounds(scope.setting, Argument()) for a in atoms(part) if isinstance(a, Relation)
                 }

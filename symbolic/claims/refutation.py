@@ -65,7 +65,7 @@ class Refuter:
         """Of the claim at a point of the setting that agrees with this one; and that point, if there is one."""
         checkpoint()
         try:
-            full = self.samples.completed(point)
+            full = self.samples.completed(self._with_parts_empty(point))
             if full is None or not holds_at(self._defined, full) or not truth_at(self.given, full):
                 return None, None
             seen: dict[Atom, bool | None] = {}
@@ -74,6 +74,13 @@ class Refuter:
             return truth, full
         except (InputError, NotApplicableError, ZeroDivisionError):  # values at which the model itself is undefined
             return None, None
+
+    def _with_parts_empty(self, point: Point) -> Point:
+        """Who switches a compartment off may mean it to be empty. So it is, in a counterexample, if it can be."""
+        for total in self.scope.open_parts:
+            emptied = point | dict.fromkeys((total.symbol, *total.formula.symbols), fmpq(0))
+            point = emptied if self.samples.completed(emptied) else point
+        return point
 
     def _with_proofs(self, point: Point, seen: dict[Atom, bool | None]) -> bool | None:
         """No single state shows that a claim about the flow holds. To refute its denial, prove it at these values."""
@@ -110,7 +117,7 @@ class Refuter:
         """An author who writes N as a parameter often means it to be the total, which nothing in the model says."""
         scope = self.scope
         for total in scope.system.totals:
-            if total.symbol not in scope.model.definitions and total.symbol not in scope.levels:
+            if total.symbol not in scope.model.definitions and total.symbol not in scope.levels and not total.is_part:
                 line = (
                     "Here ",
                     total.symbol,

@@ -55,9 +55,10 @@ def related(scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> Stat
     return Compare(left.value - right.value, signs, needs)
 
 
-def _disease_free(scope: Scope, side: Quantity, other: Quantity) -> Quantity:
-    """In a formula for R0, a state means its disease-free value."""
-    if other.blocks is None or side.value is None or scope.at_equilibria:
+def _disease_free(scope: Scope, side: Quantity, other: Quantity, equates: bool) -> Quantity:
+    """A state means its disease-free value beside R0, or equated with a function of it such as R0^2."""
+    is_function = other.from_r0 and other.value is not None and not other.value.depends_on(scope.model.states)
+    if not (other.blocks is not None or (equates and is_function)) or side.value is None or scope.at_equilibria:
         return side
     if not scope.setting.is_about_states(Compare(side.value, ZERO_SIGN, side.needs)):
         return side
@@ -104,7 +105,8 @@ class Algebraic(Atom):
 
 class Relation(Algebraic):
     def __init__(self, scope: Scope, left: Quantity, right: Quantity, signs: Signs) -> None:
-        left, right = _disease_free(scope, left, right), _disease_free(scope, right, left)
+        equates = signs in (ZERO_SIGN, NONZERO)
+        left, right = _disease_free(scope, left, right, equates), _disease_free(scope, right, left, equates)
         super().__init__(scope, related(scope, left, right, signs))
         self.left, self.right, self.signs = left, right, signs
         self.mentions_r0 = left.from_r0 or right.from_r0
@@ -220,7 +222,7 @@ def _is_decimal(side: str) -> bool:
 class SameThreshold(Algebraic):
     def __init__(self, scope: Scope, first: Quantity, second: Quantity) -> None:
         one = Quantity(sp.S.One, Frac.of(1))
-        self.sides = _disease_free(scope, first, second), _disease_free(scope, second, first)
+        self.sides = _disease_free(scope, first, second, True), _disease_free(scope, second, first, True)
         cases = (
             equivalence(*(related(scope, side, one, sign) for side in self.sides)) for sign in (POSITIVE, NEGATIVE)
         )

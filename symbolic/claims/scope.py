@@ -13,7 +13,7 @@ import sympy as sp
 from ..algebra import matrices
 from ..algebra.frac import Frac, to_fmpq, to_rational
 from ..algebra.radicals import with_standard_roots
-from ..algebra.sign_sets import ANY, NONZERO, POSITIVE, ZERO_SIGN, evident
+from ..algebra.sign_sets import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO_SIGN, evident
 from ..budget import checkpoint
 from ..display.printing import text
 from ..errors import InputError, NotApplicableError, did_you_mean
@@ -32,6 +32,7 @@ from ..steady.at_values import SteadyStates, steady_states
 from ..steady.real_solutions import RootSearch
 from ..structure import with_arguments
 from ..system import System, system_at_values, system_of
+from ..totals import Total
 from .branches import Branches, systems_to_try
 from .derived import Derived, Quantity
 from .numbers import Numbers
@@ -64,6 +65,7 @@ class Scope:
             self.free, self.facts = (*self.free, *costates), self.facts.with_signs(dict.fromkeys(costates, ANY))
         starts = self.system.numbers(model) if claim.at is not None else {}
         self.levels = {total.symbol: starts[total.symbol] for total in self.system.totals if total.symbol in starts}
+        self.facts = self.facts.with_signs({name: NONNEGATIVE for name, level in self.levels.items() if not level})
         self.facts = self.facts.assuming(*(Compare(Frac.of(n) - v, ZERO_SIGN) for n, v in self.levels.items()))
         self.setting = Setting(self.system, self.facts)  # the hypotheses narrow it, once they are read
         self.mentions_of_r0 = 0
@@ -85,6 +87,11 @@ class Scope:
     def is_one_point(self) -> bool:
         """Whether every parameter and total has one value."""
         return not self.free and not self.system.parameters and len(self.levels) == len(self.system.totals)
+
+    @property
+    def open_parts(self) -> list[Total]:
+        """The totals that exist only because a flow is switched off, and that have no value."""
+        return [total for total in self.system.totals if total.is_part and total.symbol not in self.levels]
 
     def unpinning(self, parameter: sp.Symbol) -> Scope:
         """The same scope with one parameter free to vary."""

@@ -13,6 +13,7 @@ import sympy as sp
 from ..algebra.sign_sets import NONNEGATIVE, POSITIVE, sign_of
 from ..counters import counters_of, without
 from ..errors import InputError, NotApplicableError
+from ..formats.latex import plain
 from ..model import Model, reader_for, require_values
 from ..parser import NAME
 from ..reproduction.split import groups_of, linear_part, split_of
@@ -103,7 +104,10 @@ def _words_in(claim: Claim, vocabulary: Vocabulary) -> set[str]:
     """Every name that the claim uses, directly or through [let] and the coordinates of its points."""
     pending, words = [claim.text, *claim.given], set[str]()
     while pending:
-        for word in set(re.findall(NAME, pending.pop())) - words:
+        text = pending.pop()
+        with suppress(InputError):
+            text += " " + plain(text, "")  # C_{I} is the name C_I
+        for word in set(re.findall(NAME, text)) - words:
             words.add(word)
             coordinates = vocabulary.points.get(word)
             pending += [str(vocabulary.let[word])] if word in vocabulary.let else []

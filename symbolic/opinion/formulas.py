@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
@@ -11,7 +11,7 @@ import sympy as sp
 
 from ..parser import Reader, exact_number
 from ..structure import Structure
-from .arithmetic import Jet, Number, Undefined, Unsure, evaluate
+from .arithmetic import ZERO, Jet, Number, Undefined, Unsure, evaluate
 from .eigenvalues import Rows, matrices_of, spectral_radius
 from .written import Numbers, Place, Written, require_defined
 
@@ -84,6 +84,16 @@ class Names:
                 return True
         return False
 
+    def speaks_of_disease_free(self, sides: Sequence[sp.Expr], equates: bool) -> bool:
+        """Whether a state means its disease-free value: beside R0, or equated with a function of it."""
+        functions = [side for side in sides if equates and self._holds_r0(side) and not self.has_states(side)]
+        return bool(functions) or any(map(self.is_reproduction_number, sides))
+
+    def _holds_r0(self, formula: sp.Expr) -> bool:
+        named = [self.read(self.let[s.name]).parts[0] for s in formula.free_symbols if s.name in self.let]
+        own = any(self.is_reproduction_number(s) or s.name.startswith("ngm(") for s in formula.free_symbols)
+        return own or any(map(self._holds_r0, named))
+
     def is_reproduction_number(self, formula: sp.Expr) -> bool:
         if not formula.is_Symbol or formula in self.structure.signs or formula in self.structure.expansions:
             return False
@@ -139,7 +149,8 @@ class Formulas:
             return self.model.jacobian(self.named_point(arguments[0]))[row][column]
         if function == "coefficient":
             (matrix,) = matrices_of(self.model.linearised(self.named_point(arguments[0])))
-            return matrix.charpoly().coeffs()[::-1][int(arguments[1])]
+            coefficients, index = matrix.charpoly().coeffs()[::-1], int(arguments[1])
+            return coefficients[index] if index < len(coefficients) else ZERO  # a counter adds the root 0
         raise Unsure
 
 

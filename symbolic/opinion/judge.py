@@ -89,13 +89,13 @@ class Judge(Formulas):
             least, most = self._count(arguments[0], int(link.rhs))
             truths = {compared(fmpq(count - int(link.rhs)), link.rel_op) for count in range(least, most + 1)}
             return truths.pop() if len(truths) == 1 else None
-        place = self.place(self._state_for(link.args, state))
+        place = self.place(self._state_for(link.args, link.rel_op in ("==", "!="), state))
         require_defined(divisors, roots, place)
         return compared(place.gap(link).value, link.rel_op)
 
-    def _state_for(self, sides: Sequence[sp.Expr], state: Numbers | None) -> Numbers | None:
+    def _state_for(self, sides: Sequence[sp.Expr], equates: bool, state: Numbers | None) -> Numbers | None:
         """In a formula that is compared with R0, a state means its disease-free value, except inside every(...)."""
-        if any(map(self.names.is_reproduction_number, sides)):
+        if self.names.speaks_of_disease_free(sides, equates):
             _ = self.next_generation
             is_at_equilibrium = state is not None and not self._counting
             return state if is_at_equilibrium else self.disease_free
@@ -152,7 +152,7 @@ class Judge(Formulas):
         if isinstance(syntax, Call):
             return False
         links = self.names.read(syntax.text.replace("~=", "=="), relations=True).parts
-        at_disease_free = [any(map(self.names.is_reproduction_number, link.args)) for link in links]
+        at_disease_free = [self.names.speaks_of_disease_free(link.args, link.rel_op in ("==", "!=")) for link in links]
         return any(self.names.has_states(link) for link, skip in zip(links, at_disease_free, strict=True) if not skip)
 
     def _count(self, kind: str, wanted: int) -> tuple[int, int]:
@@ -186,7 +186,7 @@ class Judge(Formulas):
         match name:
             case "same_threshold":
                 sides = [self.names.read(argument).parts[0] for argument in arguments]
-                place = self.place(self._state_for(sides, state))
+                place = self.place(self._state_for(sides, True, state))
                 return len({sign(place.value(argument).value - 1) for argument in arguments}) == 1
             case "equilibrium":
                 return self.model.is_at_rest(self.named_point(first))

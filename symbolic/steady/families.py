@@ -193,8 +193,9 @@ def feasibility(system: System, coordinates: Mapping[sp.Symbol, Frac], strict: b
     """What makes a point feasible. With `strict`, coordinates that are not identically zero must not be zero."""
     family = Family(dict(coordinates), system.facts, free=tuple(s for s, v in coordinates.items() if v == Frac.of(s)))
     positive = POSITIVE if strict else NONNEGATIVE
+    parts = [Frac.of(total.symbol) for total in system.totals if total.is_part]  # these may be empty
     wanted = [
-        Compare(value, ANY if state in system.structure.signed_states else positive)
+        Compare(value, ANY if state in system.structure.signed_states else NONNEGATIVE if value in parts else positive)
         for state, value in coordinates.items()
         if value
     ]
