@@ -32,6 +32,8 @@ def check_claim(model: Model, vocabulary: Vocabulary, claim: Claim, budget: floa
         verdict = Verdict(claim, decision)
     except OutOfBudgetError as error:
         return Verdict(claim, reason=str(error))
+    except ZeroDivisionError:
+        return Verdict(claim, reason="a formula was found to be undefined")
     except InputError:
         raise
     except NotApplicableError as error:

@@ -76,6 +76,8 @@ class Study:
                 return Step(work())
         except NotApplicableError as error:
             return Step(None, str(error))
+        except ZeroDivisionError:
+            return Step(None, "a formula that it needs is undefined")
         except OutOfBudgetError as error:
             return Step(None, str(error), out_of_budget=True)
 

@@ -270,7 +270,8 @@ def checked(model: Model) -> Model:
             raise InputError(_about_values(model, lag, "make the delay {} negative"))
     for fact in structure.assume:
         with suppress(OutOfBudgetError):
-            if replaced(structure.written_out(fact), values).doit() == sp.false:
+            there = replaced(structure.written_out(fact), values)
+            if there.has(sp.I, sp.zoo, sp.nan) or there.doit() == sp.false:
                 raise InputError(_about_values(model, fact, "break the assumption {}"))
     return model
 

@@ -103,7 +103,10 @@ class System:
     @cached_property
     def region(self) -> list[Compare]:
         """The model's bounds on the states, apart from their signs."""
-        return [c for bound in self.structure.region for c in comparisons(statement_of(self.working(bound)))]
+        try:
+            return [c for bound in self.structure.region for c in comparisons(statement_of(self.working(bound)))]
+        except ZeroDivisionError:  # no state meets a bound that the pinned values leave undefined
+            return [Compare(-ONE, NONNEGATIVE)]
 
     @cached_property
     def is_rational(self) -> bool:

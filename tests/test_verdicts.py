@@ -560,3 +560,12 @@ def test_a_counter_can_still_be_spoken_of():
     model = sir(more="; C_I = b*S*I")
     assert check(model, "C_{I} >= 0")
     assert check(model, "coefficient(P0, 3) == 0", points=P0)
+
+
+def test_a_bound_that_the_values_leave_undefined_holds_no_state():
+    model = model_of("x = h - x", "h = 2", top='region = ["x <= sqrt(1 - h)"]')
+    assert (len(ep.equilibria(model)), ep.equilibria(model).complete) == (0, True)
+    assert "equilibri" in repr(ep.analyze(model))
+    assert check(model, "h < 1", at={}).verdict == "vacuous"
+    with pytest.raises(ep.InputError, match="break the assumption"):
+        model_of("x = h - x", "h = 2", top='assume = ["sqrt(1 - h) < 1"]')
