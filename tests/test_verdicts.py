@@ -569,3 +569,10 @@ def test_a_bound_that_the_values_leave_undefined_holds_no_state():
     assert check(model, "h < 1", at={}).verdict == "vacuous"
     with pytest.raises(ep.InputError, match="break the assumption"):
         model_of("x = h - x", "h = 2", top='assume = ["sqrt(1 - h) < 1"]')
+
+
+def test_a_counterexample_is_never_where_the_claim_s_own_value_is_undefined():
+    model = model_of("S = -(1 - u)*b*S*I; I = (1 - u)*b*S*I - I; R = I", "b = 1; u = 1", top='assume = ["u <= 1"]')
+    found = check(model, "forward(P, b, 1/((1 - u)*N))", points={"P": {"S": "N", "I": 0, "R": 0}})
+    assert found.verdict == "refuted"  # on a line of equilibria the eigenvalue 0 is not simple
+    assert found.counterexample["u"] < 1

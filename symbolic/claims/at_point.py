@@ -27,6 +27,7 @@ from .scope import Scope
 def is_equilibrium(scope: Scope, name: str) -> Statement:
     """It is undefined, not false, where the point or the equations are."""
     point, needs = scope.point(name), scope.needs_at(name)
+    scope.needs += needs
     rates = [scope.at(value, point) for value in scope.system.field]
     return all_of(Compare(rate, ZERO_SIGN, needs) if rate or needs else TRUE for rate in rates)
 

@@ -137,7 +137,7 @@ class Case:
 
         proofs: list[bool] = []
         prover = Prover(self.claim, self.scope.setting, argument, is_refuted)
-        attempt(lambda: self.guarded(lambda: proofs.append(prover.run(self.scope.points_are_defined))), 0.7)
+        attempt(lambda: self.guarded(lambda: proofs.append(prover.run(self.scope.definedness))), 0.7)
         if any(proofs) or is_refuted():
             return any(proofs)
         if not argument.left:

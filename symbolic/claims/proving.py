@@ -21,13 +21,13 @@ class Prover:
         self.known: dict[Atom, Bounds] = {}
 
     def run(self, defined: Statement) -> bool:
-        """`defined` is what the claim's points need to be real numbers."""
+        """`defined` is what the claim's points and values need to be real numbers."""
         for atom in atoms(self.claim):
             self.known[atom] = UNKNOWN if atom.quantified else atom.bounds(self.setting, self.argument)
         if not self._prove(self.claim, self.setting):
             return False
         facts = self._facts_for(defined, self.setting)
-        line = ("it holds wherever its points are defined, but that needs ", defined)
+        line = ("it holds wherever it is defined, but that needs ", defined)
         return defined == TRUE or self.argument.quietly(defined, facts, THOROUGH) or self.argument.fails(*line)
 
     def _prove(self, node: Node, setting: Setting) -> bool:

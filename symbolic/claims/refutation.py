@@ -36,7 +36,7 @@ class Refuter:
         self.found: Counterexample | None = None
         self.conflict: tuple[str, Point] | None = None  # where the two methods differ
         self.held = self.sampled = 0  # at how many points the claim was seen to hold, of those tried
-        self._defined = scope.points_are_defined
+        self._defined = scope.definedness
         self._proofs_left = MOST_PROOFS_AT_POINTS
         self._established: list[Atom] = []
 

@@ -72,6 +72,7 @@ class Scope:
         self.at_equilibria = False  # inside every(...), where a state is that of the equilibrium
         self.has_r0 = False  # whether the setting holds the conditions that make R0 a threshold
         self.points_used: dict[str, bool] = {}  # by name: whether it is taken at the claim's own values
+        self.needs: list[Compare] = []  # of the claim's other formulas, and of the equations at its points
         self.meanings: dict[sp.Symbol, Quantity] = {}
         self._reading: list[str] = []
         own = [*map(str, (*model.states, *model.parameters, *model.definitions))]
@@ -264,10 +265,11 @@ class Scope:
         return any(value.depends_on(self.model.states) for value in self.point(name).values())
 
     @property
-    def points_are_defined(self) -> Statement:
-        """What the coordinates of the named points need. A part of a claim that is plainly false may have lost it."""
+    def definedness(self) -> Statement:
+        """What the claim's points and values need. A part of a claim that is plainly false may have lost it."""
         names = [name for name, is_own in self.points_used.items() if is_own]
-        return all_of(need for name in names for value in self.coordinates(name).values() for need in value.needs)
+        coordinates = [value for name in names for value in self.coordinates(name).values()]
+        return all_of((*(need for value in coordinates for need in value.needs), *self.needs))
 
     def needs_at(self, name: str, *values: Frac) -> tuple[Compare, ...]:
         """What a named point needs to be defined, and the equations and these formulas to be defined there."""

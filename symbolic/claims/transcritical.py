@@ -20,7 +20,7 @@ from ..setting import Need, Setting
 from ..signs import MODERATE, Compare, Facts, Statement, is_proved, prove
 from ..signs.argument import Argument
 from ..signs.logic import FALSE, TRUE, UNKNOWN, Bounds, all_of, compare
-from ..signs.statements import Point, comparisons
+from ..signs.statements import Point, comparisons, holds_at
 from ..spectra import hyperbolic, root_groups
 from .atoms import Atom, Line, truth_of
 from .relations import figure
@@ -36,7 +36,7 @@ class Transcritical(Atom):
         except InputError as error:
             raise InputError(f"{scope.claim.place}: {error}") from None
         self.scope, self.word, self.name, self.value = scope, word, name, scope.value(value)
-        self.needs = scope.read(value).needs
+        scope.needs += scope.read(value).needs
         self.varying = scope.unpinning(self.parameter)
         self.point = self.varying.point(name)
         scope.points_used.setdefault(name, False)
@@ -57,7 +57,7 @@ class Transcritical(Atom):
         """True where the value meets the model's assumptions and the equations are smooth there; else undefined."""
         stated = [c for hypothesis in self.varying.system.facts.hypotheses for c in comparisons(hypothesis)]
         wanted = [*self.varying.needs_to_linearise(self.name), *stated]
-        needs = (*self.needs, *(Compare(self._critical(need.value), need.signs) for need in wanted))
+        needs = tuple(Compare(self._critical(need.value), need.signs) for need in wanted)
         return Compare(ZERO, ZERO_SIGN, needs) if needs else TRUE
 
     def _at(self, value: Frac) -> Frac:
@@ -150,7 +150,7 @@ class Transcritical(Atom):
         return all_of(wanted)
 
     def truth_at(self, point: Point) -> bool | None:
-        return truth_of(self._bounds, point) if self._bounds else None
+        return truth_of(self._bounds, point) if self._bounds and holds_at(self._defined(), point) else None
 
     def explain(self, point: Point) -> Iterator[Line]:
         yield "the claimed value of ", self.parameter, " is ", figure(self.value, point)
