@@ -576,3 +576,14 @@ def test_a_counterexample_is_never_where_the_claim_s_own_value_is_undefined():
     found = check(model, "forward(P, b, 1/((1 - u)*N))", points={"P": {"S": "N", "I": 0, "R": 0}})
     assert found.verdict == "refuted"  # on a line of equilibria the eigenvalue 0 is not simple
     assert found.counterexample["u"] < 1
+
+
+def test_a_direction_does_not_rest_on_how_its_null_vectors_are_scaled():
+    """w is scaled by its entry for A, which is 0 with eta. The bifurcation has a direction there too."""
+    model = model_of(
+        "S = S*(S - L)*(K - S) - b*S*(I + eta*A); I = b*S*(I + eta*A) - I; A = I - A",
+        "L = 1; K = 2; b = 1; eta = 0",
+        top='infected = ["I", "A"]',
+    )
+    conditions = [found.backward_when for found in ep.sotomayor(model, budget=AMPLE).formulas]
+    assert conditions[0] == (sp.Symbol("K") < sp.Symbol("L"))

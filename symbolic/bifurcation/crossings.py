@@ -170,7 +170,7 @@ def crossing(locus: Locus, parameter: sp.Symbol) -> Crossing:
         named = (("drift", form.drift), ("b", form.crossing), ("a" if form.quadratic else "c", deciding))
         needs = tuple(name for name, entry in named if entry and not sign(entry))
         if not form.drift and (enters or not form.quadratic):
-            ratio = deciding if sign(form.pairing) == POSITIVE else deciding * form.pairing
+            ratio = deciding if sign(form.pairing) == POSITIVE else _free_of_scale(deciding, form, facts)
             words = ("forward", "backward") if form.quadratic else ("supercritical", "subcritical")
             if side := sign(ratio):
                 direction = words[side == POSITIVE]
@@ -178,6 +178,13 @@ def crossing(locus: Locus, parameter: sp.Symbol) -> Crossing:
                 backward_when = reduced([Compare(ratio, POSITIVE)], facts)
     others = attempt(lambda: criterion(derivatives.jacobian(), facts, zeros=1), 0.8)
     return Crossing(locus, parameter, pivot, value, form, facts, kind, direction, needs, backward_when, others, outline)
+
+
+def _free_of_scale(coefficient: Frac, form: NormalForm, facts: Facts) -> Frac:
+    """A formula with the sign of coefficient/(w.v). The scales of v and w may divide by a parameter that can be 0."""
+    ratio = coefficient / form.pairing
+    switches = [(base, n) for base, n in ratio.factor()[1] if n < 0 and evident(base, facts.signs) == NONNEGATIVE]
+    return ratio / math.prod((base**n for base, n in switches), start=ONE)
 
 
 def _double_root(locus: Locus) -> Locus:
